@@ -1,0 +1,1 @@
+"""Pile-soil interaction analysis."""

@@ -1,0 +1,1 @@
+"""Rings of points that tie beams to a mesh."""

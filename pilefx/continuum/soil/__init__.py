@@ -1,0 +1,1 @@
+"""The soil mesh: its domain, materials, forces and boundaries."""

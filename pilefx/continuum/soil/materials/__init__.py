@@ -1,0 +1,1 @@
+"""Soil materials, one a module."""

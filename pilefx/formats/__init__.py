@@ -1,0 +1,1 @@
+"""Readers. Each gives a `Model`, or a part of one."""

@@ -1,0 +1,1 @@
+"""Beams, sections and caps, and the springs along them."""

@@ -1,0 +1,1 @@
+"""1D analyses: beams on springs."""
