@@ -70,7 +70,7 @@ class Backbone:
         slope, shape, end_x, end_y = (each[:, None] for each in np.broadcast_arrays(slope, shape, end_x, end_y))
         knee = end_y / (slope * end_x)
         straight = (shape >= 1) | (knee >= 1)
-        weight = np.sqrt((1 - shape) / np.maximum(4 * shape, _SHARPEST**-2))
+        weight = np.sqrt((1 - shape) / np.maximum(4 * shape * knee * (1 - knee), _SHARPEST**-2))
         controls = (np.where(straight, plain, bent) for plain, bent in ((0.5, knee), (0.5, 1.0), (1.0, weight)))
         return cls._chain(end_x * [0.0, 1.0], end_y * [0.0, 1.0], *controls)
 
@@ -80,7 +80,7 @@ class Backbone:
 
         The first knot is zero. Each arc matches the values and slopes at its ends and one point between them.
         An arc is straight where the function is, or where it bends both ways, so put knots at kinks and
-        inflections. With knots a factor of 1.5 apart, smooth curves are followed to about 1e-6.
+        inflections. With knots a factor of 1.5 apart, a smooth curve is followed to about 1e-4.
         """
         knots = np.atleast_2d(knots)
         start, run = knots[:, :-1], np.diff(knots)
