@@ -1,9 +1,14 @@
 """The outcome of a run, as NumPy arrays. Units are the model's, and vectors are in global axes."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from pilefx.arrays import Complexes, Floats, Ints
 from pilefx.model import Model
+from pilefx.results.spectra import Spectra, spectra_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,12 +35,21 @@ class Station:
     response: Complexes | None = None  # harmonic: (frequencies, 6); the time factor is exp(+iωt)
     static_response: Floats | None = None  # harmonic: (6,) under the same loads held still, where that exists
     load: Floats | None = None  # heads and caps: the force and moment (6,) that it takes at the end
-    # Heads and caps: that load (rows, 6) at each of `time`, or of `load_factors`; or the amplitude (6,) of a harmonic one.
+    # Heads and caps: that load (rows, 6) at each of `time` or `load_factors`; or the amplitude (6,) of a harmonic one.
     load_history: Floats | None = None
     # Stiffness analysis: (6, 6) from motion to load, with other heads and caps free.
     stiffness: Floats | None = None
     # Harmonic: the same matrix (frequencies, 6, 6), where it is known.
     impedance: Complexes | None = None
+
+    def dynamic_ratio(self) -> "np.ma.MaskedArray[Any, Any] | None":
+        """Return the amplitude (frequencies, 6) over the static motion, masked where there is no static motion."""
+        if self.response is None or self.static_response is None:
+            return None
+        static = np.abs(self.static_response)
+        still = ~(static > 1e-7 * static.max())
+        ratio = np.abs(self.response) / np.where(still, 1.0, static)
+        return np.ma.masked_array(ratio, np.tile(still, (len(ratio), 1)))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -138,3 +152,34 @@ class Result:
     surface: Surface | None = None
     run: Run = Run()
     warnings: tuple[str, ...] = ()
+
+    def stations(self) -> dict[tuple[str, str], Station]:
+        """Return every station by its name and its kind: `cap`, `head`, `ground`, `toe` or `probe`."""
+        places = ("head", "ground", "toe")
+        return {
+            **{(name, "cap"): cap for name, cap in self.caps.items()},
+            **{(name, place): getattr(pile, place) for name, pile in self.piles.items() for place in places},
+            **{(name, "probe"): probe for name, probe in self.probes.items()},
+        }
+
+    def main_stations(self) -> dict[str, Station]:
+        """Return the caps, the piles' heads and the probes, by name."""
+        return self.caps | {name: pile.head for name, pile in self.piles.items()} | self.probes
+
+    @cached_property
+    def spectra(self) -> Spectra | None:
+        """Under a ground motion, the response spectra of `main_stations`."""
+        if not self.model.ground_motion or self.time is None or len(self.time) < 2:
+            return None
+        histories = {
+            name: station.history.acceleration[:, :3]
+            for name, station in self.main_stations().items()
+            if station.history and np.isfinite(station.history.acceleration).all()
+        }
+        return spectra_of(histories, float(self.time[1] - self.time[0]), self.model.output.spectrum_damping)
+
+    def summary(self) -> dict[str, Any]:
+        """Return what summary.json holds."""
+        from pilefx.results.summary import summarise
+
+        return summarise(self)
