@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pilefx.results.result import PileResult, Result, Station
-from pilefx.results.units import DIRECTIONS, Units, rounded
+from pilefx.results.units import DIRECTIONS, STIFFNESS_UNITS, Units, rounded
 
-STIFFNESS_UNITS = ("kN/m",) * 3 + ("kN m/rad",) * 3
 _MODES_SHOWN = 6
 
 

@@ -1,5 +1,6 @@
 """The outcome of a run, as NumPy arrays. Units are the model's, and vectors are in global axes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -183,3 +184,13 @@ class Result:
         from pilefx.results.summary import summarise
 
         return summarise(self)
+
+    def plot(self, what: str | None = None, names: str | Sequence[str] | None = None) -> Any:
+        """Return one of the report's figures as a plotly Figure: by default its first.
+
+        `what` is `load-displacement`, `lateral`, `axial`, `histories`, `spectra`, `response`, `impedance`, `modes`,
+        `shares`, `3d`, `energy` or `soil`. `names` chooses the piles, caps and probes to draw.
+        """
+        from pilefx.results.figures.catalogue import plot
+
+        return plot(self, what, names)

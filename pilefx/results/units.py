@@ -8,6 +8,7 @@ from pilefx.model import Model
 
 AXES = ("x", "y", "z")
 DIRECTIONS = ("x", "y", "z", "rx", "ry", "rz")
+STIFFNESS_UNITS = ("kN/m",) * 3 + ("kN m/rad",) * 3
 
 _ALWAYS_TRUE = ("rad", "deg", "%")
 # Units for reading, and the factor to them from the model's.

@@ -4,6 +4,8 @@ from pathlib import Path
 
 from pilefx.results.folder import RESULT_FILES, SUMMARY, writing
 from pilefx.results.headline import describe, headlines
+from pilefx.results.page import write_page
+from pilefx.results.report import report_of
 from pilefx.results.result import Result
 from pilefx.results.sheet import write_csv
 from pilefx.results.summary import summarise, to_json
@@ -25,6 +27,7 @@ def write_results(result: Result, folder: Path, failure: str | None = None) -> N
             for sheet in sheets:
                 write_csv(sheet, folder)
             write_workbook(_about(result, summary["warnings"], failure), sheets, folder / "results.xlsx")
+            write_page(report_of(result, sheets, summary["warnings"], failure), folder / "report.html")
             (folder / SUMMARY).write_text(to_json(summary) + "\n", encoding="utf-8")
         except BaseException:
             for name in {*RESULT_FILES, *(f"{sheet.path}.csv" for sheet in sheets)}:

@@ -1,0 +1,1 @@
+"""The figures of a result, as plain dictionaries that plotly.js draws and plotly.py accepts."""
