@@ -17,7 +17,7 @@ from pilefx.arrays import Floats
 # Columns of an arc: its start, its size, its control point as fractions of that size, and that point's weight.
 X, Y, RUN, RISE, CONTROL_X, CONTROL_Y, WEIGHT = range(7)
 _SHARPEST = 1e12  # the weight of a corner
-_FAR = 1e6  # where a linear curve ends, in its own unit of displacement
+_FAR = 1e12  # where a linear curve ends, in its own unit of displacement
 
 
 def on_arc(along: Any, control_x: Any, control_y: Any, weight: Any) -> tuple[Any, Any]:

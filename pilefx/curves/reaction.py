@@ -1,8 +1,11 @@
 """What a curve is told, and what it gives back."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
+
+import numpy as np
 
 from pilefx.arrays import Complexes, Floats
 from pilefx.curves.backbone import Backbone
@@ -22,6 +25,31 @@ class Outline:
     young_modulus: float
     inertia: tuple[float, float]  # m4, for deflection along x and along y
     density: float | None
+
+    @property
+    def perimeter(self) -> float:
+        """Of the outside, in m."""
+        return math.pi * self.width if self.round else 2 * (self.width + self.height)
+
+    @property
+    def area(self) -> float:
+        """Within the outside, so with a tube's bore, in m2."""
+        return self.width * self.height * (math.pi / 4 if self.round else 1.0)
+
+    @property
+    def polar_moment(self) -> float:
+        """Of that area, in m4."""
+        return self.area * (self.width**2 + self.height**2) / (16 if self.round else 12)
+
+    @property
+    def radius(self) -> float:
+        """Of the circle with the same area, in m."""
+        return math.sqrt(self.area / math.pi)
+
+    @property
+    def twist_radius(self) -> float:
+        """Of the circle with the same polar moment, in m."""
+        return math.sqrt(math.sqrt(2 * self.polar_moment / math.pi))
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +89,11 @@ class Spring:
     # PISA sand: the backbone is a moment per unit of the lateral reaction at the same place.
     follows_lateral: bool = False
     frictional: bool = False  # its strength is in proportion to the effective stress
+
+    @property
+    def initial_stiffness(self) -> Floats:
+        """The slope at rest, whether it is linear or not."""
+        return self.backbone.initial_slope if self.backbone is not None else np.asarray(self.stiffness)
 
 
 @dataclass(frozen=True, eq=False)
