@@ -55,7 +55,7 @@ def decode(content: bytes, path: Path, notes: list[str] | None = None) -> str:
             raise InputError(f"{path}: it is not text, or is {encoding} text damaged at byte {error.start}") from None
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
         if notes is not None:
-            notes.append(f"{path.name} is not UTF-8 and was read as Windows-1252, which may change letters in names.")
+            notes.append(f"{path} is not UTF-8 and was read as Windows-1252, which may change letters in names.")
     # DOS tools end a file with Ctrl-Z, and files that were joined keep their marks.
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
     if any(control in text for control in _CONTROLS):

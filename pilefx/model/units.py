@@ -11,15 +11,27 @@ from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
 
 GRAVITY = 9.81  # m/s2, between density and unit weight
 STANDARD_GRAVITY = 9.80665  # m/s2, the unit g of records
+LARGEST = 1e30  # of any number that is read
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*?|1/.*?)?\s*")
 # Names with small powers, multiplied and divided. pint would also evaluate 9**9**9.
 _FACTOR = r"\(?(?:1|[^\W\d]+|%)(?:\^-?\d)?\)?"
 _UNIT = re.compile(rf"{_FACTOR}(?:[*/ ]{_FACTOR}){{0,5}}")
-_SPELLINGS = {
-    "²": "^2", "³": "^3", "⁴": "^4", "**": "^", "·": "*", "°": "deg", "kNm": "kN*m", "MNm": "MN*m", "lbs": "lbf",
-}  # fmt: skip
-_SLIPS = {"kpa": "kPa", "mpa": "MPa", "gpa": "GPa", "pa": "Pa", "kn": "kN", "hz": "Hz", "kg": "kg", "sec": "s"}
+_SPELLINGS = {"²": "^2", "³": "^3", "⁴": "^4", "**": "^", "·": "*", "°": "deg", "º": "deg", "−": "-"}
+# In any letter case. Left to pint, "mpa" is a millipascal, "kn" a knot and "MM" a megamolar.
+_SLIPS = {
+    name.lower(): name
+    for name in (
+        "Pa", "kPa", "MPa", "GPa", "N", "kN", "MN", "Hz", "g", "kg", "t", "m", "cm", "mm", "s", "ms", "ft", "in", "deg",
+        "degrees", "rad", "gal", "kip", "psi", "ksi", "psf", "ksf", "tsf", "pcf", "pci",
+    )
+} | {"sec": "s", "knm": "kN*m", "mnm": "MN*m", "lbs": "lb"}  # fmt: skip
+_DEFINITIONS = (
+    "psf = lbf/ft^2", "ksf = kip/ft^2", "tsf = 2*ksf", "pcf = lbf/ft^3", "pci = lbf/in^3", "gal = cm/s^2",
+)  # fmt: skip
+# As accelerations, in g. Elsewhere g is a gram.
+_GRAVITIES = {"g": 1.0, "mg": 1e-3, "%g": 1e-2}
+_ANGLE = re.compile(r"deg|rad|turn|rev")
 
 
 @cache
@@ -27,7 +39,7 @@ def _registry() -> Any:
     import pint
 
     registry: Any = pint.UnitRegistry(on_redefinition="ignore")
-    for definition in ("psf = lbf/ft^2", "ksf = kip/ft^2", "pcf = lbf/ft^3", "pci = lbf/in^3", "gal = cm/s^2"):
+    for definition in _DEFINITIONS:
         registry.define(definition)
     return registry
 
@@ -38,7 +50,6 @@ def _spell(unit: str) -> str:
     unit = re.sub(r"\s*([*/^])\s*", r"\1", " ".join(unit.split()))
     unit = re.sub(r"(?<=[a-zA-Z])(-?\d)", r"^\1", unit)
     unit = re.sub(r"(?<=[a-zA-Z])[-.](?=[a-zA-Z])", "*", unit)
-    # Left to pint, "mpa" is a millipascal and "kn" a knot.
     return re.sub(r"[a-zA-Z]+", lambda word: _SLIPS.get(word[0].lower(), word[0]), unit)
 
 
@@ -48,8 +59,10 @@ def conversion(unit: str, target: str) -> float:
     spelled = _spell(unit)
     if spelled == target or (spelled in ("", "-") and not target):
         return 1.0
-    if spelled.lower() == "g" and target == "m/s^2":
-        return STANDARD_GRAVITY
+    if spelled in _GRAVITIES and target == "m/s^2":
+        return _GRAVITIES[spelled] * STANDARD_GRAVITY
+    if re.search(r"\btons?\b", spelled, re.IGNORECASE):
+        raise ValueError(f"'{unit}' could be in metric, short or long tons; write t for 1000 kg, or kip")
     # pint takes radians for a plain number, so that 1 Hz would equal 1 rad/s.
     cycles = target == "Hz" and spelled in ("rad/s", "rpm")
     try:
@@ -58,7 +71,11 @@ def conversion(unit: str, target: str) -> float:
         quantity = _registry().Quantity(1.0, spelled)
     except Exception:  # pint's parser raises many kinds
         raise ValueError(f"'{unit}' is not a known unit") from None
-    if not quantity.is_compatible_with(target):
+    if "lb" in re.findall(r"\w+", spelled) and not quantity.is_compatible_with(target):
+        quantity = _registry().Quantity(1.0, re.sub(r"\blb\b", "lbf", spelled))
+    # For the same reason, it would turn a percentage into an angle.
+    mixed = quantity.dimensionless and bool(_ANGLE.search(spelled)) != bool(_ANGLE.search(target))
+    if mixed or not quantity.is_compatible_with(target):
         raise ValueError(f"the unit '{unit}' cannot be converted to {target or 'a plain ratio'}")
     return float(quantity.to("rad/s").magnitude / (2 * math.pi) if cycles else quantity.to(target).magnitude)
 
@@ -72,7 +89,7 @@ def to_number(given: Any, unit: str) -> float:
     else:
         wanted = f"a number in {unit}, or a string with its unit" if unit else "a number"
         raise ValueError(f"expected {wanted}, not {str(given)[:40]!r}")
-    if not abs(number) <= 1e30:
+    if not abs(number) <= LARGEST:
         raise ValueError(f"{str(given)[:40]} is not a finite number below 1e30")
     return number
 
