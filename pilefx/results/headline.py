@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pilefx.arrays import Floats
 from pilefx.results.result import PileResult, Result, Station
-from pilefx.results.units import DIRECTIONS, STIFFNESS_UNITS, Units, rounded
+from pilefx.results.units import DIRECTIONS, Units, rounded
 
 _MODES_SHOWN = 6
 
@@ -55,7 +56,7 @@ def _static(result: Result, units: Units) -> Iterator[Headline]:
     if result.load_factor != 1 or result.model.analysis.until:
         yield Headline("Load factor", rounded(result.load_factor))
     if result.capacity:
-        yield Headline("Capacity", f"{rounded(result.capacity.load_factor)} x the loads", result.capacity.criterion)
+        yield Headline("Load factor at capacity", rounded(result.capacity.load_factor), result.capacity.criterion)
     word, stations = ("Cap", result.caps) if result.caps else ("Head", _heads(result))
     loads = {name: station.load for name, station in stations.items() if station.load is not None}
     if loads and _size(loads[name := max(loads, key=lambda name: _size(loads[name][:3]))][:3]):
@@ -100,7 +101,7 @@ def _forces(piles: dict[str, PileResult], units: Units, when: str) -> Iterator[H
 def _stiffness(result: Result, units: Units) -> Iterator[Headline]:
     matrices = [(name, each.stiffness) for name, each in result.main_stations().items() if each.stiffness is not None]
     for name, matrix in matrices[:1]:
-        for index, unit in enumerate(STIFFNESS_UNITS):
+        for index, unit in enumerate(["kN/m"] * 3 + ["kN m/rad"] * 3):
             yield Headline(f"Stiffness {DIRECTIONS[index]}", units.amount(matrix[index, index], unit), name)
         yield Headline("Coupling x-ry", units.amount(matrix[0, 4], "kN/rad"), name)
 
@@ -123,7 +124,12 @@ def _harmonic(result: Result, units: Units) -> Iterator[Headline]:
     responses = {name: np.abs(station.response) for name, station in stations.items() if station.response is not None}
     if frequencies is None or not responses:
         return
-    ratios = {name: ratio.filled(0) for name, each in stations.items() if (ratio := each.dynamic_ratio()) is not None}
+    # Only along a load: across it, the static motion may be next to nothing.
+    ratios: dict[str, Floats] = {}
+    for load in result.model.loads:
+        if load.on in stations and (ratio := stations[load.on].dynamic_ratio()) is not None:
+            along = np.where([*load.force, *load.moment], ratio.filled(0), 0.0)
+            ratios[load.on] = np.maximum(along, ratios.get(load.on, 0.0))
     floor = 1e-7 * max(each.max() for each in responses.values())
     for label, unit, values, part in (
         ("Largest amplitude", "mm", responses, slice(0, 3)),
@@ -135,7 +141,7 @@ def _harmonic(result: Result, units: Units) -> Iterator[Headline]:
             name = max(peaks, key=lambda name: float(peaks[name].max()))
             row, column = np.unravel_index(peaks[name].argmax(), peaks[name].shape)
             where = f"{name}, {DIRECTIONS[part][column]} at {units.amount(frequencies[row], 'Hz')}"
-            yield Headline(label, units.amount(peaks[name].max(), unit), where)
+            yield Headline(label, units.amount(float(peaks[name].max()), unit), where)
     yield from (line for line in _forces(result.piles, units, "") if "moment" in line.label)
 
 

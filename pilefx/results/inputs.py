@@ -21,7 +21,7 @@ _ALWAYS = {"kind", "p_delta", "gravity", "level", "poisson", "beam", "direction"
 def input_grids(model: Model) -> list[Grid]:
     """Return a table for each part of the model that has a bearing on the run."""
     units = Units.of(model)
-    grids = []
+    grids: list[Grid] = []
     for key in type(model).model_fields:
         value, title = getattr(model, key), _label(key)
         if key == "piles":
@@ -50,7 +50,7 @@ def _label(key: str) -> str:
 
 
 def _name(entry: Table, number: int) -> str:
-    return str(getattr(entry, "name", None) or number)
+    return getattr(entry, "name", None) or f"No. {number}"
 
 
 def _kinds_of_pile(piles: Sequence[Pile], units: Units) -> list[tuple[str, dict[str, str]]]:
@@ -70,9 +70,21 @@ def _side_by_side(title: str, entries: list[tuple[str, dict[str, str]]]) -> Iter
     note = f"The first {_MOST_ENTRIES} of {len(entries)}." if len(entries) > _MOST_ENTRIES else ""
     for start in range(0, min(len(entries), _MOST_ENTRIES), _COLUMNS):
         shown = entries[start : start + _COLUMNS]
-        labels = dict.fromkeys(label for _, lines in shown for label in lines)
+        labels = _merged([list(lines) for _, lines in shown])
         rows = [[label, *(lines.get(label, "") for _, lines in shown)] for label in labels]
         yield Grid("" if start else title, ["", *(name for name, _ in shown)], rows, "" if start else note)
+
+
+def _merged(orders: list[list[str]]) -> list[str]:
+    """Return the labels of several lists, each new one after the label that it followed."""
+    merged: list[str] = []
+    for labels in orders:
+        place = 0
+        for label in labels:
+            if label not in merged:
+                merged.insert(place, label)
+            place = merged.index(label) + 1
+    return merged
 
 
 def _fields(table: Table, always: set[str]) -> Iterator[tuple[str, Any, str]]:

@@ -103,7 +103,7 @@ def _piles(view: View) -> Iterator[Grid]:
 
 def _motions(view: View) -> Iterator[Grid]:
     """Tabulate the end state or, for a transient run, the peaks."""
-    if view.kind in ("modal", "harmonic"):
+    if view.kind in ("modal", "harmonic") or (view.kind == "stiffness" and not view.result.model.loads):
         return
     transient = view.kind == "transient"
     fields = {"displacement": "mm", "rotation": "mrad"}
@@ -111,11 +111,13 @@ def _motions(view: View) -> Iterator[Grid]:
     rows = []
     for (name, place), station in view.result.stations().items():
         values = [getattr(station, key) for key in fields]
+        if place == "ground" and view.result.piles[name].profile.depth[0] > -1e-9:
+            continue  # it is the head
         if (name in view.piles or name not in view.result.piles) and all(each is not None for each in values):
             shown = np.concatenate(
                 [each * view.units.factor(unit) for each, unit in zip(values, fields.values(), strict=True)]
             )
-            rows += [[f"{name} ({place})", *_numbers(shown, peak(shown))]] if transient or shown.any() else []
+            rows += [[f"{name} ({place})", *_numbers(shown, peak(shown))]]
     headings = [
         view.units.heading(f"{key.removeprefix('peak_').capitalize()} {axis}", unit)
         for key, unit in fields.items()

@@ -48,7 +48,7 @@ class Station:
         if self.response is None or self.static_response is None:
             return None
         static = np.abs(self.static_response)
-        still = ~(static > 1e-7 * static.max())
+        still = ~(static > 1e-6 * static.max())
         ratio = np.abs(self.response) / np.where(still, 1.0, static)
         return np.ma.masked_array(ratio, np.tile(still, (len(ratio), 1)))
 

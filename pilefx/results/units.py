@@ -8,11 +8,10 @@ from pilefx.model import Model
 
 AXES = ("x", "y", "z")
 DIRECTIONS = ("x", "y", "z", "rx", "ry", "rz")
-STIFFNESS_UNITS = ("kN/m",) * 3 + ("kN m/rad",) * 3
 
 _ALWAYS_TRUE = ("rad", "deg", "%")
 # Units for reading, and the factor to them from the model's.
-_FACTORS = {"mm": 1e3, "mm/s": 1e3, "mrad": 1e3, "MPa": 1e-3}
+_FACTORS = {"mm": 1e3, "mm/s": 1e3, "mrad": 1e3, "MPa": 1e-3, "MN/m": 1e-3, "MN m/rad": 1e-3}
 _POWERS = {"^2": "²", "^3": "³", "^4": "⁴", "*": " "}
 
 

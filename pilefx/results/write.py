@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from pilefx.results.folder import RESULT_FILES, SUMMARY, writing
 from pilefx.results.headline import describe, headlines
 from pilefx.results.page import write_page
@@ -19,9 +21,10 @@ def write_results(result: Result, folder: Path, failure: str | None = None) -> N
 
     For a partial result, `failure` is why the run stopped; the summary, the workbook and the report then say so.
     """
-    summary = summarise(result, failure)
-    sheets = tables_of(result)
-    with writing(folder):
+    # The partial result of an unstable run may hold numbers that overflow.
+    with writing(folder), np.errstate(all="ignore"):
+        summary = summarise(result, failure)
+        sheets = tables_of(result)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             for sheet in sheets:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pilefx.model import Model
+from pilefx.results.curve_tables import CurveTable
 from pilefx.results.result import Capacity, Energy, Motion, PileResult, Profile, Result, Run, Station, Surface
 
 FORCE, SPRING, DECAY = 200.0, 20_000.0, 0.3  # kN, kPa, 1/m
@@ -199,6 +200,28 @@ def deck():
     return static(units="consistent")
 
 
+def blown_up():
+    result = transient(rows=9)
+    head = result.piles["P1"].head
+    head.history.displacement[-3:] = head.load_history[-3:] = [[1e200], [np.inf], [np.nan]]
+    result.energy.kinetic[-2:] = np.inf
+    result.piles["P1"].frames.displacement[-1] = result.piles["P1"].frames.moment[-1] = np.nan
+    return replace(result, piles={"P1": replace(result.piles["P1"], max_moment=np.nan)})
+
+
+def curves():
+    moved = np.linspace(0, 0.05, 30)
+    return [
+        CurveTable(name, "p-y", depth, "api-sand, static", moved, 60 * (1 + depth) * np.tanh(moved / 0.01), "m", "kN/m")
+        for name in "AB"
+        for depth in np.arange(20.0)
+    ]
+
+
+AWKWARD = (
+    "</script><script>document.title=1</script>", '<a href="x.html">$a$</a>', "<!--<script>", "=1+1", "../x", "..x",
+    "a b", "A_B", "a;=1", "@%s{{7*7}}", "CON", "Pfahl ü, \"1\"",
+)  # fmt: skip
 KINDS = {
     build.__name__: build
     for build in (static, bare, stiffness, transient, solid, earthquake, harmonic, modal, group, partial, deck)

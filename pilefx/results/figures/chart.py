@@ -15,9 +15,9 @@ Spec: TypeAlias = dict[str, Any]
 COLOURS = ("#1565a7", "#d55e00", "#00896c", "#a8508c", "#b58900", "#56a0d3")
 DASHES = ("solid", "dash", "dot")
 LAYER_COLOURS = ("#d9c9a3", "#b9a58a", "#c5ccae", "#d8b597", "#aeb8bd", "#cbb7b0")
-SCALE = [[0, "#cfe3f2"], [0.35, "#4a97c9"], [0.7, "#f0b14a"], [1, "#b5321f"]]
+SCALE = [[0, "#3b82bd"], [0.33, "#b9dcea"], [0.5, "#f7eeb4"], [0.7, "#f5ab55"], [1, "#b5321f"]]
 INK, GREY = "#1d2733", "#6b7684"
-NEGLIGIBLE = 1e-5  # of the largest of its kind: a component below this is not drawn
+NEGLIGIBLE = 1e-4  # of the largest of its kind: a component below this is not drawn
 
 _AXIS = {
     "gridcolor": "rgba(30,45,65,0.09)", "zerolinecolor": "#9aa4b0", "linecolor": "#9aa4b0", "showline": True,
@@ -57,14 +57,14 @@ def page_layout(height: int) -> Spec:
 class Panels:
     """A grid of plots in one figure, with one legend."""
 
-    def __init__(self, count: int, columns: int, row_height: int, gap: float = 0.085) -> None:
+    def __init__(self, count: int, columns: int, row_height: int, gap: float = 0.1) -> None:
         self._columns = min(columns, count)
         self._rows = math.ceil(count / self._columns)
         self._gaps = (gap, 64 / (self._rows * row_height))
         self._named: set[str] = set()
         self.count = 0
         self.data: list[Spec] = []
-        self.layout = page_layout(self._rows * row_height + 88) | {"shapes": [], "annotations": []}
+        self.layout: Spec = page_layout(self._rows * row_height + 88) | {"shapes": [], "annotations": []}
 
     @property
     def refs(self) -> tuple[str, str]:
@@ -117,12 +117,12 @@ def peak(values: Any) -> float:
     return float(np.max(sizes, where=np.isfinite(sizes), initial=0.0))
 
 
-def active(arrays: Sequence[Any]) -> list[int]:
+def active(arrays: Sequence[Any], floor: float = NEGLIGIBLE) -> list[int]:
     """Return the places, along the last axis of the arrays, that are not negligible beside the largest."""
     if not arrays:
         return []
     peaks = [max(peak(array[..., index]) for array in arrays) for index in range(arrays[0].shape[-1])]
-    return [index for index, size in enumerate(peaks) if size > NEGLIGIBLE * max(peaks)]
+    return [index for index, size in enumerate(peaks) if size > floor * max(peaks)]
 
 
 def extremes(series: Sequence[Floats], spans: int = 500) -> Ints:

@@ -7,7 +7,7 @@ from pilefx.results.figures.chart import NEGLIGIBLE, Chart, Panels, active, colo
 from pilefx.results.figures.response import motion_axis
 from pilefx.results.figures.view import View
 from pilefx.results.result import Station
-from pilefx.results.units import AXES, DIRECTIONS, STIFFNESS_UNITS
+from pilefx.results.units import AXES, DIRECTIONS
 
 _FEW_POINTS = 40  # up to which each frequency is marked
 
@@ -33,7 +33,7 @@ def harmonic_response(view: View) -> Chart | None:
         title, factor = motion_axis(view.units, direction)
         floor = NEGLIGIBLE * max(peak(each[:, direction]) for each in responses.values())
         moving = {name: each[:, direction] for name, each in responses.items() if peak(each[:, direction]) > floor}
-        plots = {
+        plots: dict[str, dict[str, Floats]] = {
             title: {name: factor * np.abs(each) for name, each in moving.items()},
             f"Phase {DIRECTIONS[direction]} (deg)": {name: np.angle(each, deg=True) for name, each in moving.items()},
             f"Dynamic / static, {DIRECTIONS[direction]}": {
@@ -63,14 +63,14 @@ def impedance(view: View) -> Chart | None:
         return None
     panels = Panels(len(directions), 3, 235)
     for direction in directions:
-        title = view.units.heading(f"Impedance {DIRECTIONS[direction]}", STIFFNESS_UNITS[direction])
+        unit = "MN/m" if direction < 3 else "MN m/rad"
+        title = view.units.heading(f"Impedance {DIRECTIONS[direction]}", unit)
         panels.next(view.units.heading("Frequency", "Hz"), title)
         for number, (name, each) in enumerate(terms.items()):
             if direction in each:
-                _sweep(panels, view, each[direction].real, f"{name}: real", colour(number))
-                _sweep(
-                    panels, view, each[direction].imag, f"{name}: imaginary", colour(number + (len(terms) == 1)), "dash"
-                )
+                term = each[direction] * view.units.factor(unit)
+                _sweep(panels, view, term.real, f"{name}: real", colour(number))
+                _sweep(panels, view, term.imag, f"{name}: imaginary", colour(number + (len(terms) == 1)), "dash")
     return panels.chart("Impedance", f"{note} The imaginary part is the damping, ωc.")
 
 
@@ -91,7 +91,7 @@ def response_spectra(view: View) -> Chart | None:
     panels = Panels(len(axes), 3, 300)
     for axis in axes:
         title = view.units.heading(f"Pseudo-acceleration {AXES[axis]}", "m/s²")
-        panels.next(view.units.heading("Period", "s"), title)[0].update(type="log", dtick=1, minor={"showgrid": True})
+        panels.next(view.units.heading("Period", "s"), title)[0].update(type="log", dtick="D2", tickformat="~g")
         for name, spectrum in shown.items():
             panels.line(spectra.periods, spectrum[:, axis], name, colour(list(view.stations).index(name)))
     note = f"Of the absolute motions, at {100 * spectra.damping_ratio:g}% damping."

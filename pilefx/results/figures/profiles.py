@@ -8,7 +8,7 @@ import numpy as np
 from pilefx.arrays import Floats
 from pilefx.results.figures.chart import DASHES, GREY, NEGLIGIBLE, Chart, Panels, Spec, colour, peak, spread
 from pilefx.results.figures.soil import depth_panel
-from pilefx.results.figures.view import View, radius_of
+from pilefx.results.figures.view import View, frames_of, radius_of
 from pilefx.results.result import PileResult, Profile
 
 _MOST_STATES = 60
@@ -57,13 +57,13 @@ def axial_profiles(view: View) -> Chart | None:
 
 
 def _states(pile: PileResult) -> Profile:
-    return pile.frames or pile.profile
+    return frames_of(pile) or pile.profile
 
 
 def _values(profile: Profile, field: str, column: int | None) -> Floats:
     """Return one component (states, nodes)."""
     values = getattr(profile, field)
-    return np.atleast_2d(values if column is None else values[..., column])
+    return np.array(values if column is None else values[..., column], ndmin=2, copy=None)
 
 
 def _matters(view: View, motion: _Quantity) -> bool:
@@ -100,7 +100,7 @@ def _profiles(view: View, quantities: Sequence[_Quantity], legend: Sequence[str]
             low, high = np.concatenate(finite).min(initial=0), np.concatenate(finite).max(initial=0)
             margin = 0.06 * (high - low) or 1.0
             axis["range"] = [float(low - margin), float(high + margin)]
-    count = min(len(values) for values in moving.values())
+    count = min(map(len, moving.values()), default=0)
     if count > 1:
         panels.layout |= {"sliders": [_slider(view, moving, count)], "height": panels.layout["height"] + 80}
         note += " The slider starts where the displacement is largest."
@@ -117,10 +117,10 @@ def _draw(panels: Panels, view: View, quantity: _Quantity, legend: Sequence[str]
         for direction, column in enumerate(quantity.columns):
             values = _values(states, quantity.field, column)
             if len(quantity.columns) == 1 or peak(values) > floor:
-                nodes = spread(len(states.depth), _MOST_NODES if pile.frames else len(states.depth))
+                nodes = spread(len(states.depth), _MOST_NODES if frames_of(pile) else len(states.depth))
                 drawn[len(panels.data)] = values = values[:, nodes] * view.units.factor(quantity.unit)
                 style = _style(view, number, name, direction, legend[direction])
-                panels.line(values[view.worst_frame if pile.frames else 0], states.depth[nodes], *style)
+                panels.line(values[view.worst_frame if frames_of(pile) else 0], states.depth[nodes], *style)
     if not drawn:  # plotly leaves out a panel with no line
         panels.line([0, 0], list(_depths(view)), "", GREY)
     return drawn

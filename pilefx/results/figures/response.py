@@ -34,7 +34,9 @@ def load_displacement(view: View) -> Chart | None:
         if (motions := _motions(station)) is not None and station.load_history is not None
     }
     moved = active([motions for motions, _ in curves.values()])
-    directions = [direction for direction in active([loads for _, loads in curves.values()]) if direction in moved]
+    directions = [
+        direction for direction in active([loads for _, loads in curves.values()], 1e-6) if direction in moved
+    ]
     if not directions:
         return _factor_displacement(view)
     panels = Panels(len(directions), 2 if len(directions) == 4 else 3, 300)
@@ -94,9 +96,11 @@ def histories(view: View) -> Chart | None:
         (key, unit, {name: getattr(each, key)[:, :3] for name, each in motions.items()}) for key, unit in _RATES.items()
     ]
     turns = {name: each.displacement[:, 3:] for name, each in motions.items()}
-    if 2 in active(list(turns.values())) or not active(list(rows[0][2].values())):
+    turned = any(any(load.moment) for load in view.result.model.loads)
+    if turned:
         rows.append(("rotation", "mrad", turns))
     rows.append(("force", "kN", {name: load[:, :3] for name, load in loads.items()}))
+    rows += [("moment", "kN m", {name: load[:, 3:] for name, load in loads.items()})] if turned else []
     if not (rows := [row for row in rows if active(list(row[2].values()))]):
         return None
     panels = Panels(len(rows), 1, 185)

@@ -7,7 +7,7 @@ import numpy as np
 from pilefx.arrays import Floats, Ints
 from pilefx.results.figures.chart import GREY, INK, SCALE, Chart, Spec, literal, page_layout, peak, spread
 from pilefx.results.figures.soil import layer_colour, layer_spans
-from pilefx.results.figures.view import View, radius_of
+from pilefx.results.figures.view import View, frames_of, radius_of
 from pilefx.results.result import Profile, Surface
 
 _MOST_VERTICES = 8000  # of all the piles together
@@ -22,7 +22,7 @@ def scene(view: View) -> Chart | None:
         return None
     # A mesh's surface is known only at the end, so its piles are drawn then too.
     frame = None if view.kind == "modal" or (result.surface and view.kind != "harmonic") else view.worst_frame
-    states = {name: _state(pile.profile, pile.frames, frame) for name, pile in result.piles.items()}
+    states = {name: _state(pile.profile, frames_of(pile), frame) for name, pile in result.piles.items()}
     surface = result.surface or _level_ground(view)
     moved = [peak(state[1]) for state in states.values()] + [peak(surface.displacement) if surface else 0.0]
     extents = [np.ptp(state[0], axis=0).max() for state in states.values()]
@@ -36,11 +36,19 @@ def scene(view: View) -> Chart | None:
     )
     data += [_piles(view, states, scale), *_caps(view, states, scale)] if states else []
     data += _probes(view)
-    axes = {f"{axis}axis": {"title": {"text": units.heading(axis, "m")}, "showspikes": False} for axis in "xyz"}
-    camera = {"eye": {"x": 1.0, "y": -1.9, "z": 0.8}, "center": {"x": 0, "y": 0, "z": -0.1}}
+    axes = {
+        f"{axis}axis": {
+            "title": {"text": units.heading(axis, "m")},
+            "showspikes": False,
+            "zeroline": False,
+            "nticks": 5,
+        }
+        for axis in "xyz"
+    }
+    camera = {"eye": {"x": 0.95, "y": -1.8, "z": 1.05}, "center": {"x": 0, "y": 0, "z": -0.1}}
     layout = page_layout(560) | {"margin": {"l": 0, "r": 0, "t": 0, "b": 0}, "showlegend": False}
     layout["scene"] = axes | _proportions(data) | {"camera": camera}
-    framed = frame is not None and any(pile.frames for pile in result.piles.values())
+    framed = frame is not None and any(frames_of(pile) for pile in result.piles.values())
     when = f" at {view.frame_label(frame or 0)}" if framed else " at the end" if view.kind == "transient" else ""
     drawn = (
         "The first mode is drawn."
@@ -53,14 +61,14 @@ def scene(view: View) -> Chart | None:
 
 
 def _proportions(data: list[Spec]) -> Spec:
-    """Return true proportions, with the longest side of a size that fits the camera."""
+    """Return true proportions, at a size that fits the camera."""
     sides = [
         float(np.nanmax(values) - np.nanmin(values))
         for values in (np.concatenate([trace[axis] for trace in data]) for axis in "xyz")
     ]
     return {
         "aspectmode": "manual",
-        "aspectratio": {axis: 1.25 * side / max(sides) for axis, side in zip("xyz", sides, strict=True)},
+        "aspectratio": {axis: 1.6 * side / math.hypot(*sides) for axis, side in zip("xyz", sides, strict=True)},
     }
 
 
@@ -88,7 +96,7 @@ def _level_ground(view: View) -> Surface | None:
     """Return a block of the layers round the piles, for a run with no mesh to show."""
     model = view.result.model
     points = np.concatenate([pile.profile.position for pile in view.result.piles.values()])
-    reach = model.ground.level - points[:, 2].min()
+    reach = float(model.ground.level - points[:, 2].min())
     margin = max(0.3 * reach, 4 * max(map(radius_of, model.piles)))
     low, high = points[:, :2].min(axis=0) - margin, points[:, :2].max(axis=0) + margin
     spans = [(top, min(bottom, 1.15 * reach)) for top, bottom in layer_spans(model) if top < 1.15 * reach]
@@ -107,7 +115,7 @@ def _ground(surface: Surface, scale: float, see_through: bool, edges: bool) -> l
     traces = []
     for layer in np.unique(surface.layer):
         used, quads = np.unique(surface.quads[surface.layer == layer], return_inverse=True)
-        look = {"color": layer_colour(layer), "opacity": 0.3 if see_through else 1.0, "flatshading": True}
+        look = {"color": layer_colour(layer), "opacity": 0.25 if see_through else 1.0, "flatshading": True}
         traces.append(_mesh(points[used], quads.reshape(-1, 4)) | look)
     if edges:
         ends = np.unique(np.sort(surface.quads[:, [0, 1, 1, 2, 2, 3, 3, 0]].reshape(-1, 2), axis=1), axis=0)

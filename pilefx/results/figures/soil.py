@@ -8,7 +8,7 @@ import numpy as np
 from pilefx.arrays import Floats
 from pilefx.errors import InputError
 from pilefx.model import Model
-from pilefx.results.figures.chart import COLOURS, LAYER_COLOURS, Chart, Panels, Spec, literal
+from pilefx.results.figures.chart import COLOURS, LAYER_COLOURS, Chart, Panels, Spec, literal, peak
 from pilefx.results.figures.view import View
 from pilefx.site import LevelSite
 
@@ -73,8 +73,9 @@ def soil_profile(view: View) -> Chart | None:
     ]
     for key, (values, depth) in curves.items():
         title, unit = _PROPERTIES[key]
-        depth_panel(panels, view, units.heading(title, unit), depths)["rangemode"] = "tozero"
-        panels.line(values * units.factor(unit), depth, "", COLOURS[0])
+        shown = values * units.factor(unit)
+        depth_panel(panels, view, units.heading(title, unit), depths)["range"] = [0, 1.12 * peak(shown) or 1.0]
+        panels.line(shown, depth, "", COLOURS[0])
     return panels.chart("Soil profile", "As given, before any pile or load.")
 
 

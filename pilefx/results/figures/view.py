@@ -8,7 +8,7 @@ import numpy as np
 
 from pilefx.model import Pile
 from pilefx.results.figures.chart import peak
-from pilefx.results.result import PileResult, Result, Station
+from pilefx.results.result import PileResult, Profile, Result, Station
 from pilefx.results.units import Units
 
 MOST_SHOWN = 5
@@ -62,7 +62,7 @@ class View:
     @cached_property
     def worst_frame(self) -> int:
         """The frame in which the piles shown move most."""
-        frames = [pile.frames.displacement for pile in self.piles.values() if pile.frames]
+        frames = [frames.displacement for pile in self.piles.values() if (frames := frames_of(pile))]
         return int(np.max([np.abs(each).max(axis=(1, 2)) for each in frames], axis=0).argmax()) if frames else 0
 
     def frame_label(self, frame: int) -> str:
@@ -83,6 +83,11 @@ class View:
         if self.names is not None or len(self.stations) == len(self.result.main_stations()):
             return ""
         return " The CSV files have the other heads, caps and probes."
+
+
+def frames_of(pile: PileResult) -> Profile | None:
+    """Return a pile's frames, unless the run stopped before the first."""
+    return pile.frames if pile.frames and len(pile.frames.displacement) else None
 
 
 def radius_of(pile: Pile) -> float:
