@@ -135,6 +135,11 @@ class Block:
         self.cursor += 1
         return self.card_at(self.cursor - 1, layout)
 
+    def skip_title(self) -> None:
+        """Pass the one title of a keyword that defines one thing."""
+        self.cursor += self.option == "TITLE"
+        self.option = ""
+
     def numbered(self) -> Card:
         """Read the next line as the field ID and a heading, which may hold anything."""
         self.cursor += 1

@@ -128,7 +128,7 @@ class Catalogue:
         sets = Index[Ints](self.deck, f"{kind} set", keywords[0])
         for block in self.deck.blocks(*keywords):
             with self.report.collecting():
-                block.cursor += block.option == "TITLE"
+                block.skip_title()
                 key = sets.claim(block.card(_SET_HEAD), "SID")
                 sets.items[key] = read(block)
         return sets

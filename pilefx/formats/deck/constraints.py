@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from pilefx.arrays import Bools, Ints
+from pilefx.arrays import Bools, Floats, Ints
 from pilefx.formats.deck.body import AXES_OF_CODE, AXIS_OF_DOF, Body
 from pilefx.formats.deck.cards import Card
 from pilefx.formats.deck.entities import MISSING
@@ -60,6 +60,7 @@ class Constraints:
         fixed = AXES_OF_CODE[codes].ravel()
         self._refuse(card, nodes, self._rigid[nodes], "is in two rigid parts")
         self._rigid[nodes] = True
+        fixed = _with_supports(fixed, soil.mesh.points[nodes], self.fixed[nodes])
         self.rigid_bodies.append(RigidBody(layer, nodes, tuple(fixed.tolist())))
         # A support is redundant along an axis that the body is held in, unless a free rotation moves the node there.
         held = fixed[:3] & np.roll(fixed[3:], 1) & np.roll(fixed[3:], 2)
@@ -136,6 +137,15 @@ class Constraints:
                 if other.birth < motion.death and motion.birth < other.death:
                     raise card.refusal(f"what it moves is moved the same way at the same time by {where.place}")
             earlier.append((motion, card))
+
+
+def _with_supports(fixed: Bools, points: Floats, supported: Bools) -> Bools:
+    """Return the six fixed axes of a rigid body, with its nodes' supports (n, 3) if they stop it turning."""
+    nodes, axes = np.nonzero(supported)
+    arms, directions = (points - points.mean(axis=0))[nodes] / (np.ptp(points) or 1.0), np.eye(3)[axes]
+    held = np.vstack([np.diag(fixed), np.hstack([directions, np.cross(arms, directions)])])
+    stopped = np.append(held[:, :3].any(axis=0), [True] * 3)
+    return stopped if np.linalg.matrix_rank(held, tol=1e-9) == stopped.sum() else fixed
 
 
 def _read_supports(body: Body) -> Bools:

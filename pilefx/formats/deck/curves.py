@@ -63,7 +63,7 @@ def read_curves(deck: Deck) -> Index[Curve]:
     curves = Index[Curve](deck, "curve", "DEFINE_")
     for block in deck.blocks("DEFINE_CURVE"):
         with deck.report.collecting():
-            block.cursor += block.option == "TITLE"
+            block.skip_title()
             card = block.card("LCID$ SIDR# SFA SFO OFFA OFFO DATTYP# -")
             key = curves.claim(card, "LCID")
             points = read_rows(block, "A:20 O:20").filled().values

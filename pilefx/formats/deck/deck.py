@@ -42,11 +42,10 @@ class Deck:
 
     def only(self, keyword: str) -> Block | None:
         """Return the block of a keyword that may be given once."""
-        first, *others = [*self.blocks(keyword)] or [None]
-        for block in others:
-            assert first and block
-            self.report.add(block.place, f"it is given already at {first.place}; keep one")
-        return first
+        blocks = self.blocks(keyword)
+        for block in blocks[1:]:
+            self.report.add(block.place, f"it is given already at {blocks[0].place}; keep one")
+        return blocks[0] if blocks else None
 
 
 def _is_heading(block: Block, layout: str) -> bool:

@@ -83,8 +83,9 @@ class _Files:
             with self.report.collecting():
                 if keyword == "END":
                     ended = True
-                elif keyword == "KEYWORD":
+                elif keyword in ("KEYWORD", "KEYWORD_ID", "KEYWORD_JOBID"):
                     style = _style(options, block.style)
+                    block.cursor += keyword != "KEYWORD"
                     block.finish()
                 elif form := _PARAMETERS.fullmatch(keyword):
                     if form[2]:

@@ -1,6 +1,6 @@
 """Which keywords are read, which are ignored, and which are replaced. Any other is refused."""
 
-from pilefx.errors import suggest
+from difflib import get_close_matches
 
 COUPLINGS = tuple(
     f"CONSTRAINED_SOIL_PILE{form}{sets}" for form in ("", "_CONSTANTS", "_CURVES") for sets in ("", "_SET")
@@ -39,7 +39,7 @@ READ = frozenset(
 
 _NO_MECHANICS = (
     "DATABASE_", "CONTROL_OUTPUT", "CONTROL_ENERGY", "CONTROL_PARALLEL", "CONTROL_MPP_", "CONTROL_STRUCTURED",
-    "CONTROL_CPU", "COMMENT", "KEYWORD_", "SET_SOLID", "SET_SHELL", "SET_DISCRETE", "INTERFACE_SPRINGBACK",
+    "CONTROL_CPU", "COMMENT", "SET_SOLID", "SET_SHELL", "SET_DISCRETE", "INTERFACE_SPRINGBACK",
 )  # fmt: skip
 _HOURGLASS = ("HOURGLASS", "CONTROL_HOURGLASS")
 
@@ -63,5 +63,5 @@ def remark_on(keyword: str) -> str | None:
 
 def objection_to(keyword: str) -> str:
     """Return why a keyword is refused, with the nearest that is read if it may be a slip."""
-    nearest = suggest(keyword, (known for known in sorted(READ) if abs(len(known) - len(keyword)) <= 1))
-    return "this keyword is not supported" + (f"; {nearest}" if nearest.startswith("did you") else "")
+    nearest = get_close_matches(keyword, sorted(READ), n=1, cutoff=0.9)
+    return "this keyword is not supported" + (f"; did you mean *{nearest[0]}?" if nearest else "")

@@ -10,7 +10,7 @@ from pilefx.formats.deck.cards import Card, build
 from pilefx.formats.deck.catalogue import Catalogue, Entry
 from pilefx.model import Layer
 
-_FAR_STRAIN = 10.0  # where linear hardening ends
+_LAST_STRAIN = 1.0  # of a layer's curve, which is level from there on
 
 
 def read_layer(catalogue: Catalogue, name: str, material: Entry, heights: tuple[float, float], level: float) -> Layer:
@@ -50,13 +50,16 @@ def _plastic_kinematic(material: Entry) -> dict[str, Any]:
     shear, strength = young / (2 + 2 * ratio), card.positive("SIGY") / math.sqrt(3)
     hardening = young * tangent / (young - tangent)
     slope = shear * hardening / (hardening + 3 * shear)
-    strains = np.array([0.0, _FAR_STRAIN]) + strength / shear
-    return _backbone(strains, np.array([0.0, slope * _FAR_STRAIN]) + strength) | {"poisson": ratio}
+    strains = np.array([0.0, _LAST_STRAIN]) + strength / shear
+    return _backbone(card, strains, np.array([0.0, slope * _LAST_STRAIN]) + strength) | {"poisson": ratio}
 
 
-def _backbone(strains: Floats, stresses: Floats) -> dict[str, Any]:
-    secants = stresses / strains
-    reduction = np.column_stack([strains, secants / secants[0]]).tolist()
+def _backbone(card: Card, strains: Floats, stresses: Floats) -> dict[str, Any]:
+    if strains[0] >= _LAST_STRAIN:
+        raise card.refusal(f"it would first yield at a shear strain of {strains[0]:g}, which must be below 1")
+    kept = np.unique(np.minimum(strains, _LAST_STRAIN))
+    secants = np.interp(kept, strains, stresses) / kept
+    reduction = np.column_stack([kept, secants / secants[0]]).tolist()
     return {"material": "hysteretic", "shear_modulus": float(secants[0]), "modulus_reduction": reduction}
 
 
@@ -99,14 +102,13 @@ def _mohr_coulomb(catalogue: Catalogue, material: Entry, heights: tuple[float, f
 def _hysteretic(catalogue: Catalogue, material: Entry) -> dict[str, Any]:
     card, second, *_ = material.cards
     strains, stresses = _shear_curve(catalogue, material)
-    data = _backbone(strains, stresses)
+    data = _backbone(card, strains, stresses)
     bulk, shear = card.positive("K0"), data["shear_modulus"]
     if 3 * bulk < 2 * shear:
         raise card.refusal(f"K0 = {bulk:g} and the curve's first slope of {shear:g} give a negative Poisson's ratio")
     second.choice("DF", (0, 1))
     catalogue.report.note(card.place, "read as Masing loops in simple shear, with no cut-off in tension at P0")
-    poisson = (3 * bulk - 2 * shear) / (6 * bulk + 2 * shear)
-    return data | {"poisson": poisson} | _pressure_dependence(material, float(stresses[-1]))
+    return data | {"poisson": (3 * bulk - 2 * shear) / (6 * bulk + 2 * shear)} | _pressure_dependence(material)
 
 
 def _shear_curve(catalogue: Catalogue, material: Entry) -> tuple[Floats, Floats]:
@@ -122,26 +124,26 @@ def _shear_curve(catalogue: Catalogue, material: Entry) -> tuple[Floats, Floats]
     if not len(points) or (rises[:, 0] <= 0).any() or (rises[:, 1] < 0).any() or rises[0, 1] == 0:
         raise card.refusal("the shear strains and stresses of a hysteretic soil must rise from zero")
     slopes = rises[:, 1] / rises[:, 0]
-    if (np.diff(slopes) > 1e-6 * slopes[0]).any():
+    if (np.diff(slopes) > 0.01 * slopes[:-1] + 1e-9 * slopes[0]).any():
         raise card.refusal("the slope of a hysteretic soil's curve cannot increase with strain")
     if len(points) == 1:
         points = np.vstack([points, points * [2, 1]])
     return points[:, 0], points[:, 1]
 
 
-def _pressure_dependence(material: Entry, strength: float) -> dict[str, Any]:
+def _pressure_dependence(material: Entry) -> dict[str, Any]:
+    """The layer's curve keeps its strains, so its strength goes as the same power of pressure as its moduli."""
     card, second, third, _ = material.cards
-    if card["A1"] or (card["A0"] and card["A2"]):
-        raise card.refusal("this A0, A1, A2 is not supported: give A0 alone, or A2 alone for a frictional strength")
-    if not card["B"] and not card["A2"]:
+    terms = [power for power in range(3) if card.positive(f"A{power}", or_zero=True)] or [0]
+    if len(terms) > 1 or abs(card["B"] - terms[0] / 2) > 1e-3:
+        raise card.refusal(
+            "this B with these A0, A1 and A2 is not supported: strength and moduli must follow pressure alike, "
+            "so give A0 alone with B = 0, A1 alone with B = 0.5, or A2 alone with B = 0.999"
+        )
+    if not card["B"]:
         return {}
     if card["P0"]:
-        raise card.refusal(f"P0 = {card['P0']:g} is not supported with B or A2; it must be zero")
+        raise card.refusal(f"P0 = {card['P0']:g} is not supported with B; it must be zero")
     if third["PINIT"] != 1:
-        raise third.refusal("B and A2 follow the initial pressure and not the current one, so they need PINIT = 1")
-    data = {"reference_pressure": second.positive("RP"), "pressure_exponent": card["B"]}
-    if card.positive("A2", or_zero=True):
-        if strength > second["RP"] * math.sin(math.radians(60)):
-            raise card.refusal(f"a strength of {strength:g} at RP = {second['RP']:g} is a friction angle above 60")
-        data["friction_angle"] = math.degrees(math.asin(strength / second["RP"]))
-    return data
+        raise third.refusal("B follows the initial pressure and not the current one, so it needs PINIT = 1")
+    return {"reference_pressure": second.positive("RP"), "pressure_exponent": card["B"]}

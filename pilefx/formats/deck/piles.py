@@ -61,7 +61,7 @@ class _Reader:
         self.coupled = np.zeros(len(beams), dtype=bool)
         self.chains: list[Chain] = []
         self.sound = (self.ends != MISSING).all(axis=1)
-        self.axes = np.zeros((len(beams), 3))  # each beam's s axis, or zero
+        self.axes: Floats = np.zeros((len(beams), 3))  # each beam's s axis, or zero
         if self.sound.any():
             self._check_beams(soil)
 

@@ -1,5 +1,6 @@
 """Solids as a mesh, their parts as layers, and the stress that they start with."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,7 +27,7 @@ class Soil:
     level: float
     node_rows: Ints  # (deck's nodes,), rows of the mesh or MISSING
     layer_of: dict[int, int]  # by part ID
-    cells_of: list[Ints]  # by layer
+    cells_of: Sequence[Ints]  # by layer
     layers: dict[int, Layer]
     materials: dict[int, Entry]
 
@@ -103,7 +104,7 @@ def read_initial_stress(catalogue: Catalogue, soil: Soil) -> Floats | None:
                 stress[cells] = _stress_at(catalogue, card, soil.mesh.points[:, 2][soil.mesh.cells[cells]].mean(axis=1))
     for index, layer in soil.layers.items():
         if layer.reference_pressure and index not in given:
-            cause = f"B and A2 follow the initial pressure, so {layer.name} needs *INITIAL_STRESS_DEPTH"
+            cause = f"B follows the initial pressure, so {layer.name} needs *INITIAL_STRESS_DEPTH"
             catalogue.report.add(soil.materials[index].card.place, cause)
     return stress if given else None
 

@@ -58,6 +58,13 @@ def look_up(name: str, parameters: Parameters) -> Number | str:
     return parameters[key]
 
 
+def _numeric(name: str, parameters: Parameters) -> Number:
+    found = look_up(name, parameters)
+    if isinstance(found, str):
+        raise ValueError(f"the parameter {shown(name)} is text, not a number")
+    return found
+
+
 def to_number(text: str, parameters: Parameters, warn: Callable[[str], None]) -> float:
     """Return the value of a field, zero if it is blank, or raise ValueError."""
     text = text.strip()
@@ -66,7 +73,7 @@ def to_number(text: str, parameters: Parameters, warn: Callable[[str], None]) ->
     if parts := _NUMBER.fullmatch(text):
         value = float(f"{parts[1]}e{parts[2] or parts[3] or 0}")
     elif re.fullmatch(r"[-+]?&\w+", text):
-        value = evaluate(text, parameters, warn)
+        value = _numeric(text.lstrip("+-"), parameters) * (-1 if text[0] == "-" else 1)
     elif text[0] == "<" and text[-1] == ">":
         value = evaluate(text[1:-1], parameters, warn)
     elif "\t" in text or " " in text:
@@ -163,10 +170,7 @@ class _Parser:
         self.tokens.pop()
         if self.take("("):
             return self.call(token, depth)
-        found = math.pi if token == "pi" and token not in self.parameters else look_up(token, self.parameters)
-        if isinstance(found, str):
-            raise ValueError(f"the parameter {shown(token)} is text")
-        return found
+        return math.pi if token == "pi" and token not in self.parameters else _numeric(token, self.parameters)
 
     def call(self, name: str, depth: int) -> Number:
         if name not in _FUNCTIONS:
