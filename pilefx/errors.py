@@ -29,6 +29,9 @@ class AnalysisError(PilefxError):
         super().__init__(message)
         self.partial = partial
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.partial)
+
 
 def suggest(name: str, known: Iterable[str]) -> str:
     """Return the tail of a message about an unknown name: the nearest known one, or all of them."""

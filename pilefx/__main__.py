@@ -1,0 +1,5 @@
+"""`python -m pilefx`."""
+
+from pilefx.cli import main
+
+main()

@@ -1,0 +1,183 @@
+"""Where a pile's nodes and springs go."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from pilefx.arrays import Bools, Floats, Ints
+from pilefx.errors import InputError
+from pilefx.model import Pile
+from pilefx.piles.sections import Member, member_of
+from pilefx.site import OUTSIDE, Site
+
+GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+_SLIVER = 0.05  # of the element size: no node is put closer than this to another
+_MOST_ELEMENTS = 2000  # by default
+
+
+@dataclass(frozen=True, eq=False)
+class Stations:
+    """The places at which a pile meets the soil, from the head down. The last is the toe, if it is in the soil."""
+
+    element: Ints
+    at: Floats  # fraction of the element
+    length: Floats  # m of shaft that it stands for; 1 for the toe
+    point: Floats  # (n, 3)
+    layer: Ints
+    toe: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class Beam:
+    """One pile, divided into elements from its head to its toe."""
+
+    pile: Pile
+    nodes: Floats  # (elements + 1, 3)
+    distance: Floats  # (elements + 1,), from the head
+    axes: Floats  # (elements, 3, 3)
+    members: list[Member]
+    point_mass: Floats  # (elements + 1,)
+    ground: float  # distance at which it enters the ground
+    embedded: float  # length in the soil
+    stations: Stations
+    coarse: bool  # the user's elements are much longer than the default
+
+    def locate(self, distance: Floats) -> tuple[Ints, Floats]:
+        """Return the element at each distance from the head, and the fraction of it."""
+        return _locate(self.distance, distance)
+
+    def point(self, distance: float) -> Floats:
+        """Return the point (3,) at a distance from the head."""
+        return np.asarray(_along(self.distance, self.nodes, np.array([distance]))[0])
+
+
+def _locate(knots: Floats, distance: Floats) -> tuple[Ints, Floats]:
+    interval = np.clip(np.searchsorted(knots, distance, side="right") - 1, 0, len(knots) - 2)
+    return interval, (distance - knots[interval]) / np.diff(knots)[interval]
+
+
+def _along(knots: Floats, points: Floats, distance: Floats) -> Floats:
+    return np.column_stack([np.interp(distance, knots, coordinate) for coordinate in points.T])
+
+
+def lay_out(pile: Pile, site: Site, cell_size: float | None = None, nodal: bool = False) -> Beam:
+    """Divide a pile, with nodes at the ground, the layer boundaries, its segments' ends and its loads.
+
+    In a mesh, `cell_size` keeps the stations at two or more a cell. Springs act at Gauss points, so that a
+    boundary between nodes is still honoured, or if `nodal` at the nodes, as point springs do.
+    """
+    corners, members, axes, masses = _reaches(pile)
+    knots = np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(corners, axis=0), axis=1))])
+    own_nodes = nodal and pile.elements == len(pile.segments)
+    crossings = [
+        start + (end - start) * site.crossings(*ends)
+        for (start, end), ends in zip(pairwise(knots), pairwise(corners), strict=True)
+        if not own_nodes
+    ]
+    breaks = np.unique(np.concatenate([knots, *crossings]))
+    buried = site.depth(_along(knots, corners, (breaks[1:] + breaks[:-1]) / 2)) >= 0
+    if not buried.any():
+        raise InputError(f"pile '{pile.name}' does not reach the soil")
+    embedded = float(np.diff(breaks)[buried].sum())
+    width = min(member.size for member in members)
+    usual = min(embedded / 30, width / 2) if cell_size is None else min(embedded / 16, width, cell_size)
+    usual = max(usual, embedded / _MOST_ELEMENTS)
+    size = embedded / pile.elements if pile.elements else usual
+
+    loaded = [load.along for load in site.model.loads if load.on == pile.name]
+    if max(loaded, default=0.0) > knots[-1] * (1 + 1e-9):
+        raise InputError(f"pile '{pile.name}': a load is {max(loaded):g} m along it, but it is {knots[-1]:g} m long")
+    ground = float(breaks[buried.argmax()])
+    distance = (
+        knots if own_nodes else _divide(knots, [ground, *breaks, *loaded], size, _SLIVER * min(size, width), ground)
+    )
+    reach = _locate(knots, (distance[1:] + distance[:-1]) / 2)[0]
+    nodes = _along(knots, corners, distance)
+    point_mass = np.zeros(len(distance))
+    point_mass[np.abs(distance[:, None] - knots).argmin(axis=0)] = masses
+    places, lengths = _at_nodes(distance) if nodal else _at_gauss_points(np.union1d(distance, breaks), ground, usual)
+    stations = _stations(pile, site, distance, nodes, places, lengths, nodal)
+    coarse = not own_nodes and size > 4 * usual
+    return Beam(
+        pile, nodes, distance, axes[reach], [members[i] for i in reach], point_mass, ground, embedded, stations, coarse
+    )
+
+
+def _reaches(pile: Pile) -> tuple[Floats, list[Member], Floats, list[float]]:
+    """Return the corners of a pile's straight, uniform reaches, their members and axes, and the corners' masses."""
+    toe = np.array(pile.toe)
+    corners, members, hints, masses = [np.array(pile.head)], [], [], [pile.head_mass]
+    slack = 1e-9 * np.linalg.norm(toe - corners[0])
+    for number, segment in enumerate(pile.segments, start=1):
+        left = np.linalg.norm(toe - corners[-1])
+        if left <= slack or (segment.length or 0.0) > left + slack:
+            raise InputError(f"pile '{pile.name}': segments[{number}] runs past the toe")
+        end = np.array(segment.to) if segment.to else corners[-1] + (toe - corners[-1]) * (segment.length or 0) / left
+        if np.linalg.norm(end - corners[-1]) <= slack:
+            raise InputError(f"pile '{pile.name}': segments[{number}] has no length")
+        corners.append(end)
+        members.append(member_of(pile, segment))
+        hints.append(segment.x_axis or pile.x_axis)
+        masses.append(segment.end_mass)
+    if np.linalg.norm(toe - corners[-1]) > slack:
+        corners.append(toe)
+        members.append(member_of(pile))
+        hints.append(pile.x_axis)
+        masses.append(0.0)
+    axes = [_axes(pile, end - start, hint) for (start, end), hint in zip(pairwise(corners), hints, strict=True)]
+    return np.array(corners), members, np.array(axes), masses
+
+
+def _axes(pile: Pile, along: Floats, hint: tuple[float, float, float] | None) -> Floats:
+    tangent = along / np.linalg.norm(along)
+    towards = np.array(hint or ((1.0, 0.0, 0.0) if abs(tangent[0]) < 0.9 else (0.0, 1.0, 0.0)))
+    across = towards - tangent * (towards @ tangent)
+    if np.linalg.norm(across) <= 1e-6 * np.linalg.norm(towards):
+        raise InputError(f"pile '{pile.name}': x_axis lies along the pile")
+    across /= np.linalg.norm(across)
+    return np.array([tangent, across, np.cross(tangent, across)])
+
+
+def _divide(needed: Floats, wanted: list[float], size: float, sliver: float, ground: float) -> Floats:
+    """Return distances of nodes: the needed ones, the wanted ones that leave no sliver, and enough between."""
+    kept = list(needed)
+    for distance in wanted:
+        if min(abs(distance - other) for other in kept) > sliver:
+            kept.append(distance)
+    kept.sort()
+    pieces = [np.array([0.0])]
+    for start, end in pairwise(kept):
+        # Above the ground the elements are exact but for their mass, and need not be many.
+        longest = max(size, ground / 20) if end <= ground + sliver else size
+        pieces.append(np.linspace(start, end, max(1, int(np.ceil((end - start) / longest - 1e-6))) + 1)[1:])
+    return np.concatenate(pieces)
+
+
+def _at_nodes(distance: Floats) -> tuple[Floats, Floats]:
+    halves = np.diff(distance) / 2
+    return distance, np.append(halves, 0.0) + np.append(0.0, halves)
+
+
+def _at_gauss_points(breaks: Floats, ground: float, longest: float) -> tuple[Floats, Floats]:
+    breaks = breaks[breaks >= ground]
+    spans = np.diff(breaks)
+    parts = np.where(spans > 1e-9 * longest, np.ceil(spans / longest * (1 - 1e-6)), 0).astype(int)
+    length = np.repeat(spans / np.maximum(parts, 1), parts)
+    start = np.repeat(breaks[:-1], parts) + length * (np.arange(parts.sum()) - np.repeat(parts.cumsum() - parts, parts))
+    return (start[:, None] + length[:, None] * GAUSS).ravel(), np.repeat(length / 2, 2)
+
+
+def _stations(
+    pile: Pile, site: Site, distance: Floats, nodes: Floats, places: Floats, lengths: Floats, nodal: bool
+) -> Stations:
+    places, lengths = np.append(places, distance[-1]), np.append(lengths, 1.0)
+    points = _along(distance, nodes, places)
+    layer, depth = site.layer_at(points), site.depth(points)
+    lost = (layer == OUTSIDE) & (depth > 1e-6 * distance[-1])
+    # Point springs have their own rule for points outside the soil.
+    if lost.any() and not nodal:
+        raise InputError(f"pile '{pile.name}' is outside the soil at a depth of {depth[lost][0]:.4g} m")
+    kept = layer != OUTSIDE
+    toe = np.arange(len(places)) == len(places) - 1
+    return Stations(*_locate(distance, places[kept]), lengths[kept], points[kept], layer[kept], toe[kept])

@@ -1,0 +1,242 @@
+"""Static equilibrium of piles on springs, by Newton's method.
+
+The springs' far ends may rest on an elastic `Ground`, which is how a mesh is solved implicitly.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from pilefx.arrays import Floats, Ints
+from pilefx.curves.springs import Springs
+from pilefx.piles.loading import Action
+from pilefx.piles.outcome import Snapshot
+from pilefx.piles.structure import Structure
+from pilefx.piles.terms import Term
+from pilefx.winkler.assembly import Assembler
+
+TIGHT, LOOSE = 1e-7, 2e-3  # on the last correction, relative, in the energy norm
+_MOST_ITERATIONS = 60
+
+
+class Ground(Protocol):
+    """Elastic soil, as a sum of shapes that each store half a unit of energy and are orthogonal in it."""
+
+    motions: Floats  # (stations * 6, shapes): how each shape moves the springs' far ends
+
+    def refine(self, forces: Floats, amplitudes: Floats, error: float) -> bool:
+        """Add a shape, and say so, if these miss the response to the spring forces by more energy than `error`."""
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A point on an equilibrium path."""
+
+    unknowns: Floats
+    factor: float  # on the scaled action
+    amplitudes: Floats = field(default_factory=lambda: np.empty(0))  # of the ground's shapes
+    unstable_modes: int = 0  # of the tangent, counted only where piles can buckle
+    stiffening: float = 1.0  # the rate of the factor with the gauge that led here
+
+    def towards(self, other: "State", fraction: float) -> "State":
+        """Return the state a fraction of the way to another; past 1 it extrapolates."""
+        count = max(len(self.amplitudes), len(other.amplitudes))
+        start, end = (padded(state.amplitudes, count) for state in (self, other))
+        unknowns = self.unknowns + fraction * (other.unknowns - self.unknowns)
+        return State(unknowns, self.factor + fraction * (other.factor - self.factor), start + fraction * (end - start))
+
+
+# Something measured on a state, as (value, rates with the unknowns, rate with the factor).
+Gauge = Callable[[State], tuple[float, Floats | None, float]]
+
+
+def load_factor(state: State) -> tuple[float, None, float]:
+    """The gauge of load control."""
+    return state.factor, None, 1.0
+
+
+def padded(values: Floats, count: int) -> Floats:
+    """Return values followed by enough zeros."""
+    return values if len(values) == count else np.append(values, np.zeros(count - len(values)))
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    deformations: Floats  # of the springs, then of each term
+    forces: Floats
+    slopes: Floats
+    resistance: Floats  # (unknowns,)
+    residual: Floats  # (free unknowns + shapes,)
+
+
+class Equilibrium:
+    """A structure under a constant action and one that a load factor scales."""
+
+    def __init__(
+        self,
+        structure: Structure,
+        springs: Springs,
+        held: Ints,
+        terms: Sequence[Term] = (),
+        ground: Ground | None = None,
+        buckles: bool = False,
+    ) -> None:
+        """`held` are the unknowns that are fixed, pinned or imposed."""
+        self.structure, self.springs, self.held, self.ground, self.buckles = structure, springs, held, ground, buckles
+        self.terms = [Term(structure.station_motion, springs), *terms]
+        self.free = np.setdiff1d(np.arange(structure.size), held)
+        self._starts = np.cumsum([0, *(term.operator.shape[0] for term in self.terms)])
+        self._on_ends = (
+            sparse.vstack([term.operator for term in self.terms], format="csr") if terms else structure.station_motion
+        )
+        self._deform = self._on_ends @ structure.ends
+        self._spread = self._deform.T.tocsr()
+        self._rows, self._columns = (
+            np.concatenate(
+                [term.law.pattern[side] + start for term, start in zip(self.terms, self._starts, strict=False)]
+            )
+            for side in (0, 1)
+        )
+        nothing = Action(np.zeros(structure.size), np.zeros(structure.size), np.zeros(self._starts[1]))
+        self.constant, self.scaled = nothing, nothing
+        self.iterations = 0
+
+    @cached_property
+    def _assembler(self) -> Assembler:
+        return Assembler(self.structure.stiffness, self._deform, self._rows, self._columns, self.free)
+
+    def at_rest(self) -> State:
+        return State(np.zeros(self.structure.size), 0.0)
+
+    def deformations(self, state: State) -> list[Floats]:
+        """Return the springs' relative motions, and then each further term's deformations."""
+        return np.split(self._try(state).deformations, self._starts[1:-1])
+
+    def snapshot(self, state: State) -> Snapshot:
+        forces, structure = self._try(state).forces, self.structure
+        end_forces = structure.element_stiffness @ (structure.ends @ state.unknowns) + self._on_ends.T @ forces
+        return Snapshot(state.unknowns, end_forces, forces[: self._starts[1]])
+
+    def resistance(self, state: State) -> Floats:
+        """Return the forces (unknowns,) that hold the structure in a state."""
+        return self._try(state).resistance
+
+    def _try(self, state: State, before: Floats | None = None) -> _Trial:
+        deformations = self._deform @ state.unknowns
+        relative = deformations[: self._starts[1]]
+        relative -= self.constant.ground + state.factor * self.scaled.ground
+        if self.ground:
+            amplitudes = padded(state.amplitudes, self.ground.motions.shape[1])
+            relative -= self.ground.motions @ amplitudes
+        parts = [
+            term.law.respond(deformations[start:end], None if before is None else before[start:end])
+            for term, start, end in zip(self.terms, self._starts, self._starts[1:], strict=False)
+        ]
+        forces, slopes = (np.concatenate(each) for each in zip(*parts, strict=True))
+        resistance = self.structure.stiffness @ state.unknowns + self._spread @ forces
+        residual = (self.constant.force + state.factor * self.scaled.force - resistance)[self.free]
+        if self.ground:
+            residual = np.append(residual, forces[: len(relative)] @ self.ground.motions - amplitudes)
+        return _Trial(deformations, forces, slopes, resistance, residual)
+
+    def solve(self, guess: State, gauge: Gauge, target: float, tolerance: float = TIGHT) -> State | None:
+        """Return the equilibrium near a guess at which a gauge reads `target`, or None if there is none."""
+        state = self._newton(guess, gauge, target, tolerance)
+        while state and self.ground:
+            trial = self._try(state)
+            error = tolerance**2 * self._work(state, trial)
+            if not self.ground.refine(trial.forces[: self._starts[1]], state.amplitudes, error):
+                break
+            state = self._newton(state, gauge, target, tolerance)
+        return state
+
+    def _work(self, state: State, trial: _Trial) -> float:
+        return abs(float(state.unknowns @ trial.resistance)) + float(np.abs(trial.forces) @ np.abs(trial.deformations))
+
+    def _newton(self, guess: State, gauge: Gauge, target: float, tolerance: float) -> State | None:
+        state = self._moved(guess, np.zeros(len(self.free) + (self.ground.motions.shape[1] if self.ground else 0)), 0.0)
+        trial = self._try(state)
+        for iteration in range(_MOST_ITERATIONS):
+            self.iterations += 1
+            try:
+                solve, unstable_modes, rate = self._tangent(trial.slopes)
+            except (RuntimeError, np.linalg.LinAlgError):  # singular
+                return None
+            at_this_load, per_factor = solve(np.column_stack([trial.residual, rate])).T
+            value, rates, own_rate = gauge(state)
+            miss = target - value
+            if rates is not None:
+                miss -= rates[self.free] @ at_this_load[: len(self.free)]
+                own_rate += rates[self.free] @ per_factor[: len(self.free)] + rates @ self.scaled.motion
+            if not own_rate or not np.isfinite(change := miss / own_rate):
+                return None
+            step = at_this_load + change * per_factor
+            push = float(step @ (trial.residual + change * rate))
+            on_target = abs(target - value) <= tolerance * abs(target) or (iteration > 0 and rates is None)
+            if on_target and abs(push) <= tolerance**2 * self._work(state, trial):
+                return replace(self._moved(state, step, change), unstable_modes=unstable_modes, stiffening=1 / own_rate)
+            state, trial = self._search(state, trial, step, change, push if on_target else 0.0)
+            if not np.isfinite(trial.residual).all() or np.abs(state.unknowns).max() > 1e30:
+                return None
+        return None
+
+    def _moved(self, state: State, step: Floats, change: float) -> State:
+        factor = state.factor + change
+        unknowns = self.constant.motion + factor * self.scaled.motion
+        count = len(self.free)
+        unknowns[self.free] = state.unknowns[self.free] + step[:count]
+        return State(unknowns, factor, padded(state.amplitudes, len(step) - count) + step[count:])
+
+    def _search(self, state: State, start: _Trial, step: Floats, change: float, push: float) -> tuple[State, _Trial]:
+        """Take a step, or as much of it as does not overshoot the least energy along it."""
+        fraction = 1.0
+        for _ in range(12):
+            moved = self._moved(state, fraction * step, change)
+            trial = self._try(moved, start.deformations)
+            left = float(step @ trial.residual)
+            if push <= 0 or left > -0.6 * push:
+                break
+            fraction *= max(push / (push - left), 0.1)
+        return moved, trial
+
+    def _tangent(self, slopes: Floats) -> tuple[Callable[[Floats], Floats], int, Floats]:
+        """Return a solver for the tangent, its number of unstable modes, and the residual's rate with the factor."""
+        # The order of the unknowns is already banded, and without pivoting the diagonal shows instability.
+        factors = splu(
+            self._assembler.matrix(slopes), permc_spec="NATURAL", diag_pivot_thresh=0.0, panel_size=1, relax=1
+        )
+        unstable = int((factors.U.diagonal() < 0).sum()) if self.buckles else 0
+        size, stations = self._starts[-1], self._starts[1]
+        rate, pull = self.scaled.force, np.zeros(size)
+        if self.scaled.moves or self.ground:
+            tangent = sparse.csr_array((slopes, (self._rows, self._columns)), shape=(size, size))
+            pull = tangent @ (self._deform @ self.scaled.motion - padded(self.scaled.ground, size))
+            rate = rate - self.structure.stiffness @ self.scaled.motion - self._spread @ pull
+        if not self.ground or not self.ground.motions.size:
+            return factors.solve, unstable, rate[self.free]
+        solve, inner = self._with_ground(factors, tangent[:stations, :stations], self.ground.motions)
+        unstable += int((np.linalg.eigvals(inner).real < 0).sum()) if self.buckles else 0
+        return solve, unstable, np.append(rate[self.free], pull[:stations] @ self.ground.motions)
+
+    def _with_ground(self, factors: Any, tangent: Any, motions: Floats) -> tuple[Callable[[Floats], Floats], Floats]:
+        """Border the piles' tangent with the ground's shapes, and return a solver and their Schur complement."""
+        forces = tangent @ motions
+        follow = factors.solve(self._spread_springs @ forces)
+        react = (self._spread_springs @ (tangent.T @ motions)).T
+        inner = np.eye(motions.shape[1]) + motions.T @ forces - react @ follow
+
+        def solve(loads: Floats) -> Floats:
+            piles = factors.solve(loads[: len(self.free)])
+            amplitudes = np.linalg.solve(inner, loads[len(self.free) :] + react @ piles)
+            return np.concatenate([piles + follow @ amplitudes, amplitudes])
+
+        return solve, inner
+
+    @cached_property
+    def _spread_springs(self) -> Any:
+        return self._spread[self.free][:, : self._starts[1]]
