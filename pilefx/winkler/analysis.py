@@ -24,6 +24,10 @@ def analyse(model: Model, job: Job) -> Result:
     """Run a model on springs."""
     started = time.perf_counter()
     structure = build(model)
+    if model.analysis.kind in ("transient", "harmonic", "modal"):
+        from pilefx.winkler.dynamics import analyse_dynamics
+
+        return analyse_dynamics(structure, job)
     statics = Statics(structure, place_springs(structure))
     path = statics.load()
     result = statics.result(path, started)
