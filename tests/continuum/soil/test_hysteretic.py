@@ -134,3 +134,18 @@ def test_stresses_stay_inside_and_no_closed_path_gives_out_work(strength, step, 
             work += (lap > 0) * (((before + stress) / 2 - start) * (target - strain)).sum(axis=1)
             strain = target
     assert work.min() > -1e-12
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_wandering_strain_matches_two_von_mises_solids_side_by_side(seed):
+    # Shares of 0.75 and 0.25 that yield at strains of 0.004 and 0.02 carry 30 and 50 kPa.
+    soil = specimen(AT_REST, modulus_reduction=[[0.004, 1], [0.02, 0.4]])
+    shares, strengths = np.array([[0.75], [0.25]]), np.array([[30.0], [50.0]])
+    parts = (AT_REST - AT_REST[:3].mean() * NORMAL) * strengths / 80
+    strain = np.zeros(6)
+    for step in np.random.default_rng(seed).normal(scale=1e-3, size=(300, 6)):
+        strain += step
+        parts += shares * SHEAR * (1 + NORMAL) * (step - step[:3].mean() * NORMAL)
+        parts *= np.minimum(1, strengths / root_j2(parts)[:, None])
+        stress = soil.strain_to(strain)[0]
+        assert stress - stress[:3].mean() * NORMAL == pytest.approx(parts.sum(axis=0), abs=1e-9)

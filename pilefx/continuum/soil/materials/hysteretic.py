@@ -20,31 +20,48 @@ from pilefx.site import Soil
 
 LOWEST_PRESSURE = 0.01  # of the reference pressure, so that the surface keeps some stiffness
 
-# Where rows start in `constants`.
-_SHEAR, _BULK, _REFERENCE_STRAIN = (row * LANES for row in range(3))
-# `state` has five rows of the soil's plastic strain, the sum of FLOW, then five rows of each element's slip.
-_PLASTIC_STRAIN, _SLIPS = 5, 6
+# Where rows start in `constants`. The spare strain is the part of the reference strain that is not used at the start.
+_SHEAR, _BULK, _REFERENCE_STRAIN, _SPARE_STRAIN = (row * LANES for row in range(4))
+# `state` has five rows of the soil's plastic strain, the sum of FLOW, the largest strain over the spare strain,
+# then five rows of each element's slip.
+_PLASTIC_STRAIN, _PEAK, _SLIPS = 5, 6, 7
 _ROOT_THIRD = sqrt(1 / 3)
 
 
 class HystereticArrays(NamedTuple):
     constants: Floats
     state: Floats
-    elements: Floats  # (elements, 2), for all cells: yield strain over reference strain, and share of the modulus
+    elements: Floats  # (elements, 2), for all cells: yield over reference strain, and share of the modulus
+
+
+@inlined
+def _distortion(scratch: Floats, cell: int) -> tuple[float, float, float, float, float]:
+    """Return the strain's deviator."""
+    at = STRAIN * LANES + cell
+    xx, yy, zz = scratch[at], scratch[at + LANES], scratch[at + 2 * LANES]
+    yz, xz, xy = scratch[at + 3 * LANES], scratch[at + 4 * LANES], scratch[at + 5 * LANES]
+    return xx - yy, (2 * zz - xx - yy) * _ROOT_THIRD, yz, xz, xy
 
 
 @inlined
 def _stretch(scratch: Floats, slip: Floats, cell: int) -> tuple[float, float, float, float, float]:
     """Return the strain's deviator less the first five rows of `slip`."""
-    at = STRAIN * LANES + cell
-    xx, yy, zz = scratch[at], scratch[at + LANES], scratch[at + 2 * LANES]
-    return (
-        xx - yy - slip[cell],
-        (2 * zz - xx - yy) * _ROOT_THIRD - slip[LANES + cell],
-        scratch[at + 3 * LANES] - slip[2 * LANES + cell],
-        scratch[at + 4 * LANES] - slip[3 * LANES + cell],
-        scratch[at + 5 * LANES] - slip[4 * LANES + cell],
-    )
+    a, b, c, d, e = _distortion(scratch, cell)
+    a, b = a - slip[cell], b - slip[LANES + cell]
+    return a, b, c - slip[2 * LANES + cell], d - slip[3 * LANES + cell], e - slip[4 * LANES + cell]
+
+
+@inlined
+def _peak(constants: Floats, state: Floats, scratch: Floats) -> float:
+    """Return a yield strain above which no element of the block has ever slipped, so that it need not be read."""
+    for cell in range(LANES):
+        a, b, c, d, e = _distortion(scratch, cell)
+        now = sqrt(a * a + b * b + c * c + d * d + e * e) / constants[_SPARE_STRAIN + cell]
+        state[_PEAK * LANES + cell] = max(state[_PEAK * LANES + cell], now)
+    peak = 0.0
+    for cell in range(LANES):
+        peak = max(peak, state[_PEAK * LANES + cell])
+    return peak
 
 
 @inlined
@@ -54,7 +71,7 @@ def _slide(constants: Floats, slip: Floats, scratch: Floats, limit: float, share
     for cell in range(LANES):
         a, b, c, d, e = _stretch(scratch, slip, cell)
         sliding += a * a + b * b + c * c + d * d + e * e > (limit * constants[_REFERENCE_STRAIN + cell]) ** 2
-    if not sliding:  # most elements of most blocks: this saves a root, a division and the writing
+    if not sliding:  # this saves a root, a division and the writing
         return
     for cell in range(LANES):
         a, b, c, d, e = _stretch(scratch, slip, cell)
@@ -71,10 +88,11 @@ def _update(material: HystereticArrays, block: int, scratch: Floats) -> None:
     strain, stress = STRAIN * LANES, STRESS * LANES
     for at in range(5 * LANES):
         scratch[stress + at] = 0.0
-    strength = 0.0
+    peak, strength = _peak(constants, state, scratch), 0.0
     for element in range(len(material.elements)):
         limit, share = material.elements[element, 0], material.elements[element, 1]
-        _slide(constants, state[(_SLIPS + 5 * element) * LANES :], scratch, limit, share)
+        if limit < peak:
+            _slide(constants, state[(_SLIPS + 5 * element) * LANES :], scratch, limit, share)
         strength += limit * share
     for cell in range(LANES):
         square = 0.0
@@ -112,11 +130,14 @@ class Hysteretic(Material):
         limits, shares = elements.T
         self._strength = shear * reference * (limits @ shares)
         deviator = np.zeros((self.cells, 5)) if initial_stress is None else _deviator(initial_stress)
-        refuse_overstress(soil, np.linalg.norm(deviator, axis=1) - self._strength)
+        excess = np.linalg.norm(deviator, axis=1) - self._strength
+        refuse_overstress(soil, excess)
         # Every element starts with the same fraction of its strength in use, so that all are still elastic.
         slips = -limits[:, None] * (deviator * (reference / self._strength)[:, None])[:, None, :]
         state = np.column_stack([np.zeros((self.cells, _SLIPS)), slips.reshape(self.cells, 5 * len(limits))])
-        self.arrays = HystereticArrays(to_blocks(np.column_stack([shear, bulk, reference])), to_blocks(state), elements)
+        spare = reference * np.maximum(-excess / self._strength, 1e-30)
+        constants = np.column_stack([shear, bulk, reference, spare])
+        self.arrays = HystereticArrays(to_blocks(constants), to_blocks(state), elements)
 
     @classmethod
     def stiffness_factor(cls, soil: Soil, initial_stress: Floats | None) -> Floats | float:
@@ -130,7 +151,7 @@ class Hysteretic(Material):
         return np.asarray(np.maximum(_pressure(initial_stress) / reference, LOWEST_PRESSURE) ** exponent)
 
     def fields(self, stress: Floats) -> dict[str, Floats]:
-        summed = self.arrays.state[:, _PLASTIC_STRAIN * LANES : _SLIPS * LANES]
+        summed = self.arrays.state[:, _PLASTIC_STRAIN * LANES : _PEAK * LANES]
         return {
             "plastic_strain": from_blocks(summed, self.cells)[:, 0].copy(),
             "mobilised_strength": np.linalg.norm(_deviator(stress), axis=1) / self._strength,

@@ -15,10 +15,12 @@ from pilefx.jit import inlined
 from pilefx.model.units import values_of
 from pilefx.site import Soil
 
-# Where rows start in `constants`: two moduli, c cos(friction), sin(friction), the cut-off, six initial stresses,
-# and sin(dilation), which only a cell that yields reads.
-_SHEAR, _LAME, _COHESION, _FRICTION, _CUT_OFF, _INITIAL = (row * LANES for row in range(6))
-_DILATION = 11 * LANES
+# Where rows start in `constants`: two moduli, c cos(friction), sin(friction), the cut-off, sin(dilation),
+# and six of initial stress.
+_SHEAR, _LAME, _COHESION, _FRICTION, _CUT_OFF, _DILATION, _INITIAL = (row * LANES for row in range(7))
+# `queue` starts likewise. Then come six rows of stress, which the return turns into its drop, and three more.
+_TRIAL, _FLOW, _STRENGTH, _CELL, _QUEUE_SIZE = (row * LANES for row in (6, 12, 13, 14, 15))
+_VECTOR = 4  # cells that the processor takes at once
 # `state` has six rows of the stress that plastic strain has taken away, then the sum of FLOW.
 _PLASTIC_STRAIN = 6
 _NO_CUT_OFF = 1e100
@@ -27,6 +29,7 @@ _NO_CUT_OFF = 1e100
 class MohrCoulombArrays(NamedTuple):
     constants: Floats
     state: Floats
+    queue: Floats  # room for one block's cells that may yield, packed so that their returns vectorise
 
 
 @inlined
@@ -94,26 +97,51 @@ def _whole_stress(constants: Floats, scratch: Floats, cell: int) -> Tensor:
 
 
 @inlined
-def _relax(constants: Floats, state: Floats, scratch: Floats, cell: int) -> None:
-    """Bring one cell's trial stress back to the yield surface, if it lies outside."""
-    lone, centre, radius, axis, rest = decompose(_whole_stress(constants, scratch, cell))
+def _relax(queue: Floats, place: int) -> None:
+    """Find the drop that brings a queued stress back to the yield surface. Inside the surface it is zero."""
+    at = _TRIAL + place
+    normal = queue[at], queue[at + LANES], queue[at + 2 * LANES]
+    across = queue[at + 3 * LANES], queue[at + 4 * LANES], queue[at + 5 * LANES]
+    lone, centre, radius, axis, rest = decompose(normal + across)
     if lone > centre:
         major, middle, minor = lone, centre + radius, centre - radius
     else:
         major, middle, minor = centre + radius, centre - radius, lone
-    high, between, low = _return(major, middle, minor, constants, cell)
+    high, between, low = _return(major, middle, minor, queue, place)
     first, second, third = major - high, middle - between, minor - low
     lone_drop, upper, lower = (first, second, third) if lone > centre else (third, first, second)
     narrowing = max(0.0, min(1.0, (upper - lower) / max(2 * radius, 1e-300)))
     drop = combine(axis, lone_drop - 0.5 * (upper + lower), rest, narrowing, 0.5 * (upper + lower))
     for row in range(6):
-        state[row * LANES + cell] += drop[row]
-        scratch[(STRESS + row) * LANES + cell] -= drop[row]
-    flow = sqrt(((first - second) ** 2 + (second - third) ** 2 + (third - first) ** 2) / 6) / constants[_SHEAR + cell]
-    state[_PLASTIC_STRAIN * LANES + cell] += flow
-    scratch[FLOW * LANES + cell] = flow
-    strength = constants[_COHESION + cell] - 0.5 * (high + low) * constants[_FRICTION + cell]
-    scratch[STRENGTH * LANES + cell] = max(strength, 0.0)
+        queue[at + row * LANES] = drop[row]
+    square = (first - second) ** 2 + (second - third) ** 2 + (third - first) ** 2
+    queue[_FLOW + place] = sqrt(square / 6) / queue[_SHEAR + place]
+    queue[_STRENGTH + place] = max(queue[_COHESION + place] - 0.5 * (high + low) * queue[_FRICTION + place], 0.0)
+
+
+@inlined
+def _relax_marked(constants: Floats, state: Floats, queue: Floats, scratch: Floats) -> None:
+    """Return the stress of each cell that FLOW marks."""
+    count = 0
+    for cell in range(LANES):
+        queue[_CELL + count] = cell
+        count += scratch[FLOW * LANES + cell] != 0
+    for place in range(count):
+        cell = int(queue[_CELL + place]) % LANES  # which tells the compiler that it is no negative index
+        for row in range(6):
+            at = row * LANES + cell
+            queue[row * LANES + place] = constants[at]
+            queue[_TRIAL + row * LANES + place] = scratch[STRESS * LANES + at] + constants[_INITIAL + at]
+    for place in range((count + _VECTOR - 1) // _VECTOR * _VECTOR):
+        _relax(queue, place)
+    for place in range(count):
+        cell = int(queue[_CELL + place]) % LANES
+        for row in range(6):
+            state[row * LANES + cell] += queue[_TRIAL + row * LANES + place]
+            scratch[(STRESS + row) * LANES + cell] -= queue[_TRIAL + row * LANES + place]
+        state[_PLASTIC_STRAIN * LANES + cell] += queue[_FLOW + place]
+        scratch[FLOW * LANES + cell] = queue[_FLOW + place]
+        scratch[STRENGTH * LANES + cell] = queue[_STRENGTH + place]
 
 
 @stress_update(MohrCoulombArrays)
@@ -139,9 +167,7 @@ def _update(material: MohrCoulombArrays, block: int, scratch: Floats) -> None:
         scratch[FLOW * LANES + cell] = 1.0 if suspect else 0.0
         suspects += suspect
     if suspects:
-        for cell in range(LANES):
-            if scratch[FLOW * LANES + cell] != 0:
-                _relax(constants, state, scratch, cell)
+        _relax_marked(constants, state, material.queue, scratch)
 
 
 class MohrCoulomb(Material):
@@ -160,9 +186,9 @@ class MohrCoulomb(Material):
         centre, radius = _mohr_circle(initial)
         excess = np.maximum(radius - self._strength(centre), centre + radius - cut_off)
         refuse_overstress(soil, excess - 1e-9 * (radius + abs(centre)))
-        rows = [shear, bulk - 2 * shear / 3, self._cohesion, self._friction, cut_off, initial, np.sin(dilation)]
+        rows = [shear, bulk - 2 * shear / 3, self._cohesion, self._friction, cut_off, np.sin(dilation), initial]
         state = np.zeros((self.cells, _PLASTIC_STRAIN + 1))
-        self.arrays = MohrCoulombArrays(to_blocks(np.column_stack(rows)), to_blocks(state))
+        self.arrays = MohrCoulombArrays(to_blocks(np.column_stack(rows)), to_blocks(state), np.ones(_QUEUE_SIZE))
 
     def _cut_off(self, soil: Soil) -> Floats:
         """Return the largest tension (cells,). It never passes the apex, which is then the cut-off's tip."""

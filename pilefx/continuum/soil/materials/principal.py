@@ -50,8 +50,9 @@ def decompose(stress: Tensor) -> tuple[float, float, float, Tensor, Tensor]:
     """
     mean, size, lode = _invariants(stress)
     cosine = _trisected(abs(lode))
-    for _ in range(2):  # Newton's method on the triple angle, where its slope is at least 6
-        cosine -= (cosine * (4 * cosine * cosine - 3) - abs(lode)) / (12 * cosine * cosine - 3)
+    # One step of Halley's method on the triple angle, whose slope is at least 6 here, cubes the error.
+    miss, slope = cosine * (4 * cosine * cosine - 3) - abs(lode), 12 * cosine * cosine - 3
+    cosine -= miss * slope / (slope * slope - 12 * cosine * miss)
     lone = size * (cosine if lode >= 0 else -cosine)
     xx, yy, zz, yz, xz, xy = stress[0] - mean, stress[1] - mean, stress[2] - mean, stress[3], stress[4], stress[5]
     # The characteristic polynomial, divided by its known root, vanishes on the other two axes.
