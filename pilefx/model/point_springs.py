@@ -62,9 +62,12 @@ class PerpendicularSpring(Spring):
     )
 
     @model_validator(mode="after")
-    def _give_drag_once(self) -> Self:
+    def _have_one_drag_that_acts(self) -> Self:
         for key in DRAG_KEYS:
             self.need_one_of("drag_ratio", key, required=False)
+        carries = self.stiffness != 0 and any(getattr(self, key) for key in STRENGTH_KEYS)
+        if not carries and any(getattr(self, key) for key in (*DRAG_KEYS, "drag_ratio")):
+            raise ValueError("drag never passes the backbone, so it needs a spring with stiffness and strength")
         return self
 
 

@@ -214,6 +214,7 @@ def test_an_impossible_start_is_refused(key, spring, stress, message):
         ({**CAPPED, "stiffness": None}, r"must rise from \[0, 0\]"),
         ({**PLASTIC, "mobilisation": [[-1, -1], [1, 1]]}, "cannot be negative"),
         ({**PLASTIC, "drag": 1, "drag_ratio": 0.1}, "only one of drag_ratio, drag"),
+        ({"stiffness": 0, "strength": 0, "drag": 1}, "needs a spring with stiffness and strength"),
     ],
 )
 def test_a_spring_without_one_clear_backbone_is_refused(spring, message):
