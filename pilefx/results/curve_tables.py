@@ -90,7 +90,7 @@ def _chart(tables: list[CurveTable], units: Units) -> Chart:
     panels.next(*(literal(f"{title} ({unit})" if unit else title) for title, unit in titles.items()))
     panels.layout["legend"] = {"title": {"text": "Depth"}, "tracegroupgap": 0}
     shown = [tables[index] for index in spread(len(tables), _MOST_DEPTHS)]
-    for table, deep in zip(shown, np.linspace(1, 0, len(shown))[::-1], strict=True):
+    for table, deep in zip(shown, np.linspace(0, 1, len(shown)), strict=True):
         shade = f"hsl({35 + 190 * deep:.0f}, 72%, {52 - 22 * deep:.0f}%)"
         panels.line(table.displacement, table.reaction, units.amount(table.depth, "m"), shade)["hovertext"] = literal(
             table.description

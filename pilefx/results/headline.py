@@ -116,7 +116,7 @@ def _transient(result: Result, units: Units) -> Iterator[Headline]:
                 yield Headline(f"Peak {word} {quantity}", units.amount(known[name].max(), unit), where)
     yield from _forces(result.piles, units, " at the end")
     if result.energy:
-        yield Headline("Energy error", units.amount(100 * result.run.energy_error, "%"))
+        yield Headline("Energy error", f"{100 * result.run.energy_error:.2f}%")
 
 
 def _harmonic(result: Result, units: Units) -> Iterator[Headline]:

@@ -50,7 +50,7 @@ def _label(key: str) -> str:
 
 
 def _name(entry: Table, number: int) -> str:
-    return getattr(entry, "name", None) or f"No. {number}"
+    return getattr(entry, "name", None) or f"{type(entry).__name__.removeprefix('Ground')} {number}"
 
 
 def _kinds_of_pile(piles: Sequence[Pile], units: Units) -> list[tuple[str, dict[str, str]]]:
@@ -134,7 +134,9 @@ def _text(value: Any, units: Units, graded: bool = False) -> str:
         parts = []
         for key, each, unit in _fields(value, set()):
             label = "" if key in ("curve", "shape", "kind") else key.replace("_", " ")
-            parts.append(f"{label} {_text(each, units)} {units.name(unit)}".strip())
+            text = _text(each, units, _is_graded(type(value), key))
+            text = f"({text})" if isinstance(each, Table) or ", " in text else text
+            parts.append(f"{label} {text} {units.name(unit)}".strip())
         return ", ".join(parts)
     if isinstance(value, dict):
         return ", ".join(f"{key} {_text(each, units)}" for key, each in value.items())

@@ -154,7 +154,7 @@ def _run(result: Result, units: Units) -> Grid:
         "Time step without piles": run.soil_time_step and units.amount(run.soil_time_step, "s"),
         "Time spent stepping": run.stepping_seconds and f"{run.stepping_seconds:.3g} seconds",
         "Added mass": run.added_mass and f"{100 * run.added_mass:.2g}% of the translational mass",
-        "Energy error": (run.energy_error or result.energy) and f"{100 * run.energy_error:.2g}% of the largest energy",
+        "Energy error": (run.energy_error or result.energy) and f"{100 * run.energy_error:.2f}% of the largest energy",
     }
     return Grid("Particulars", (), [[label, str(text)] for label, text in lines.items() if text])
 

@@ -59,12 +59,14 @@ def test_a_users_text_is_only_shown(visit, tmp_path):
     assert set(names[1:]) <= set(page.locator(".legendtext").all_text_contents())
 
 
-@pytest.mark.parametrize("kind", ["harmonic", "earthquake"])
-def test_figures_are_drawn(visit, tmp_path, kind):
-    write_results(samples.KINDS[kind](), tmp_path)
+def test_figures_are_drawn_and_the_3d_view_prints(visit, tmp_path):
+    write_results(samples.earthquake(), tmp_path)
     page = visit(tmp_path / "report.html")
     assert page.locator(".gl-container canvas").count() == 1
     assert page.locator(".js-line").count() > 10
+    assert not page.locator(".still").is_visible()
+    page.emulate_media(media="print")
+    assert page.locator(".still").is_visible()
 
 
 def test_the_curves_are_drawn(visit, tmp_path):

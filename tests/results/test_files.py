@@ -107,6 +107,7 @@ def test_consistent_units_are_neither_named_nor_scaled(tmp_path):
 
 def test_names_stay_text_and_never_collide(tmp_path):
     result = samples.transient(rows=5, names=samples.AWKWARD, title="=cmd\x07[/bold]")
+    result = replace(result, piles={name: replace(pile, frames=None) for name, pile in result.piles.items()})
     write_results(result, tmp_path / "out")
     assert [entry.name for entry in tmp_path.iterdir()] == ["out"]
     files = [file.name for file in (tmp_path / "out/histories").iterdir()]

@@ -89,7 +89,7 @@ def _style(view: View, number: int, name: str, direction: int, label: str) -> tu
 
 
 def _profiles(view: View, quantities: Sequence[_Quantity], legend: Sequence[str], title: str, note: str) -> Chart:
-    panels = Panels(len(quantities), 5, 430, gap=0.03)
+    panels = Panels(len(quantities), 5, 370, gap=0.03)
     moving: dict[int, Floats] = {}  # each line's values (states, nodes), by its place in the figure
     for quantity in quantities:
         axis = depth_panel(panels, view, view.units.heading(quantity.title, quantity.unit), _depths(view))

@@ -34,9 +34,13 @@ def load_displacement(view: View) -> Chart | None:
         if (motions := _motions(station)) is not None and station.load_history is not None
     }
     moved = active([motions for motions, _ in curves.values()])
-    directions = [
-        direction for direction in active([loads for _, loads in curves.values()], 1e-6) if direction in moved
-    ]
+    # A direction that the model does not load is drawn only if it takes a good deal.
+    loaded = set(active([loads for _, loads in curves.values()], floor=0.01))
+    for given in view.result.model.loads:
+        if given.on in curves and not given.along:
+            actions = zip((*given.force, *given.moment), given.imposed, strict=True)
+            loaded |= {direction for direction, pair in enumerate(actions) if any(pair)}
+    directions = [direction for direction in moved if direction in loaded]
     if not directions:
         return _factor_displacement(view)
     panels = Panels(len(directions), 2 if len(directions) == 4 else 3, 300)

@@ -83,7 +83,7 @@ def _property(model: Model, key: str) -> tuple[Floats, Floats]:
     """Return values and depths down the layers, with a gap where a layer lacks the property."""
     site, values, depths = LevelSite(model), [], []
     for index, (top, bottom) in enumerate(layer_spans(model)):
-        given = model.layers[index].model_dump().values()
+        given = vars(model.layers[index]).values()
         corners = [pair[0] for each in given if isinstance(each, tuple) for pair in each if isinstance(pair, tuple)]
         depth = np.sort(np.clip([*np.linspace(top, bottom, 9), *corners, model.ground.water_depth or 0], top, bottom))
         soil = site.soil(index, np.outer(model.ground.level - depth, [0, 0, 1]))
