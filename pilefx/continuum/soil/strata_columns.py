@@ -20,6 +20,7 @@ class FaceIndex(NamedTuple):
     codes: Ints  # (faces,), as `layer_faces` gives them
     boxes: Floats  # (faces, 4): least x and y, then greatest, with room for the slack
     broad: Bools  # (faces,), false where a face is vertical to round-off
+    folded: Bools  # (faces,), true where its outline in plan is not convex
     x_cuts: Floats  # between the bins
     y_cuts: Floats
     starts: Ints  # (bins + 1,), into `members`
@@ -36,6 +37,9 @@ def index_faces(corners: Floats, codes: Ints, layers: int, slack: float) -> Face
     low, high = plan.min(axis=1) - 2 * slack, plan.max(axis=1) + 2 * slack
     one, other = (plan[:, 2] - plan[:, 0]).T, (plan[:, 3] - plan[:, 1]).T
     broad = np.abs(one[0] * other[1] - one[1] * other[0]) > slack * (high - low).sum(axis=1)
+    sides = np.roll(plan, 1, axis=1) - plan
+    turns = sides[..., 0] * np.roll(sides[..., 1], 1, axis=1) - sides[..., 1] * np.roll(sides[..., 0], 1, axis=1)
+    folded = (turns.min(axis=1) < 0) & (turns.max(axis=1) > 0)
     count = int(np.sqrt(len(codes))) + 1
     while True:
         cuts = [np.unique(np.quantile(each, np.arange(1, count) / count)) for each in plan.mean(axis=1).T]
@@ -51,7 +55,7 @@ def index_faces(corners: Floats, codes: Ints, layers: int, slack: float) -> Face
     order = np.argsort(bins, kind="stable")
     starts = np.searchsorted(bins[order], np.arange((len(cuts[0]) + 1) * (len(cuts[1]) + 1) + 1))
     return FaceIndex(
-        corners, codes, np.hstack([low, high]), broad, cuts[0], cuts[1], starts, face[order], layers, slack
+        corners, codes, np.hstack([low, high]), broad, folded, cuts[0], cuts[1], starts, face[order], layers, slack
     )
 
 
@@ -95,8 +99,11 @@ def _fraction(numerator: float, denominator: float) -> float:
 
 
 @compiled
-def _height(corners: Floats, face: int, x: float, y: float) -> float:
-    """Return z on the bilinear face p0 + u e + v f + u v g, over a point in it or just beside it."""
+def _heights(corners: Floats, face: int, x: float, y: float) -> tuple[float, float, bool]:
+    """Return z on the bilinear face p0 + u e + v f + u v g, over a point in it or just beside it.
+
+    A steep, warped face can fold over in plan. The second z is that of the other sheet, and the flag says if it is hit.
+    """
     p = corners[face]
     ex, ey, ez = p[1, 0] - p[0, 0], p[1, 1] - p[0, 1], p[1, 2] - p[0, 2]
     fx, fy, fz = p[3, 0] - p[0, 0], p[3, 1] - p[0, 1], p[3, 2] - p[0, 2]
@@ -104,15 +111,16 @@ def _height(corners: Floats, face: int, x: float, y: float) -> float:
     hx, hy = x - p[0, 0], y - p[0, 1]
     # h - v f is parallel to e + v g where a v² + b v + c = 0.
     a, b, c = gx * fy - gy * fx, ex * fy - ey * fx + hx * gy - hy * gx, hx * ey - hy * ex
-    q = -0.5 * (b + np.copysign(np.sqrt(max(b * b - 4 * a * c, 0.0)), b))
-    nearest, height = np.inf, 0.0
+    discriminant = b * b - 4 * a * c
+    q = -0.5 * (b + np.copysign(np.sqrt(max(discriminant, 0.0)), b))
+    nearest, height, other, twice = np.inf, 0.0, 0.0, discriminant > 0
     for v in (_fraction(c, q), _fraction(q, a)):
         along_x, along_y, to_x, to_y = ex + v * gx, ey + v * gy, hx - v * fx, hy - v * fy
         u = _fraction(to_x * along_x + to_y * along_y, along_x**2 + along_y**2)
-        miss = (to_x - u * along_x) ** 2 + (to_y - u * along_y) ** 2
-        if miss < nearest:
-            nearest, height = miss, p[0, 2] + u * ez + v * (fz + u * gz)
-    return height
+        miss, z = (to_x - u * along_x) ** 2 + (to_y - u * along_y) ** 2, p[0, 2] + u * ez + v * (fz + u * gz)
+        nearest, height, other = (miss, z, height) if miss < nearest else (nearest, height, z)
+        twice = twice and 0 < u < 1 and 0 < v < 1
+    return height, other, twice
 
 
 @compiled
@@ -126,15 +134,24 @@ def _cross(
     count = 0
     for member in range(index.starts[place], index.starts[place + 1]):
         face = index.members[member]
-        if not (_in_box(index.boxes, face, x, y) and _covers(index.corners, face, x + dx, y + dy)):
+        if not _in_box(index.boxes, face, x, y):
             continue
-        if count < len(levels):
-            aside, slot = _height(index.corners, face, x + dx, y + dy), count
-            while slot and order[slot - 1] < aside:
-                order[slot], levels[slot], below[slot] = order[slot - 1], levels[slot - 1], below[slot - 1]
-                slot -= 1
-            order[slot], levels[slot], below[slot] = aside, _height(index.corners, face, x, y), index.codes[face]
-        count += 1
+        once = _covers(index.corners, face, x + dx, y + dy)
+        if not (once or index.folded[face]):
+            continue
+        aside, other_aside, twice = _heights(index.corners, face, x + dx, y + dy)
+        level, other, _ = _heights(index.corners, face, x, y)
+        if not once:
+            aside, other_aside = max(aside, other_aside), min(aside, other_aside)
+            level, other = max(level, other), min(level, other)
+        for _sheet in range(1 if once else 2 * twice):
+            if count < len(levels):
+                slot = count
+                while slot and order[slot - 1] < aside:
+                    order[slot], levels[slot], below[slot] = order[slot - 1], levels[slot - 1], below[slot - 1]
+                    slot -= 1
+                order[slot], levels[slot], below[slot] = aside, level, index.codes[face]
+            count, aside, level = count + 1, other_aside, other
     code = 0
     for slot in range(len(levels)):
         if slot < count:

@@ -108,6 +108,17 @@ def test_lenses_cavities_and_cliffs():
     assert_answers(answers(site, queries), expected)
 
 
+def test_points_are_in_their_cells_layer_where_steep_faces_are_warped():
+    random = np.random.default_rng(2)
+    points, cells = lattice(range(5), range(5), range(-4, 1))
+    points += random.uniform(-0.2, 0.2, points.shape)
+    layer, inner = random.integers(2, size=len(cells)), random.uniform(1e-4, 1 - 1e-4, (500, 1, 3))
+    shapes = np.where((np.arange(8)[:, None] >> np.arange(3)) & 1, inner, 1 - inner).prod(axis=2)
+    site = site_of(points, cells, layer)
+    assert (site.layer_at((shapes @ points[cells]).reshape(-1, 3)) == np.repeat(layer, 500)).all()
+    assert (site.layer_at(points) != OUTSIDE).all()
+
+
 def test_a_graded_weight_follows_the_local_depth():
     site = site_of(*hillside(), model_of("ground.msh", weights=([[0, 14], [10, 24]], 20.0)))
     point = np.array([[4.0, 1.0, ground(4, 1) - 3]])
