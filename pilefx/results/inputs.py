@@ -1,11 +1,12 @@
 """The model as it was understood, as tables of text with units."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, get_args
 
-from pilefx.model import Model, Pile
+from pilefx.model import Model, Pile, Segment
 from pilefx.model.base import Table
 from pilefx.model.units import ByDepth, Unit
 from pilefx.results.page import Grid
@@ -13,7 +14,7 @@ from pilefx.results.units import Units, typeset
 
 _COLUMNS = 4  # entries side by side
 _MOST_ENTRIES = 60
-_MOST_VALUES = 12  # of a list
+_MOST_VALUES = 20  # of a list
 # Defaults that decide the answer are shown as if they had been given.
 _ALWAYS = {"kind", "p_delta", "gravity", "level", "poisson", "beam", "direction", "curves", "damping_ratio"}
 
@@ -53,10 +54,27 @@ def _name(entry: Table, number: int) -> str:
     return getattr(entry, "name", None) or f"{type(entry).__name__.removeprefix('Ground')} {number}"
 
 
+def _condensed(pile: Pile) -> Pile:
+    """Return a pile whose segments say only what differs, with like ones in a line joined: a deck has one a beam."""
+    segments: list[Segment] = []
+    for given in pile.segments:
+        same = {key: None for key, value in vars(given).items() if value == getattr(pile, key, None)}
+        segment = given.model_copy(update=same)
+        if segments and segment.to and not segment.end_mass and _on_axis(pile, segments[-1].to, segment.to):
+            segments = segments[:-1] if segments[-1].model_copy(update={"to": segment.to}) == segment else segments
+        segments.append(segment)
+    return pile.model_copy(update={"segments": tuple(segments)})
+
+
+def _on_axis(pile: Pile, *points: Sequence[float] | None) -> bool:
+    length = math.dist(pile.head, pile.toe)
+    return all(at and math.isclose(math.dist(pile.head, at) + math.dist(at, pile.toe), length) for at in points)
+
+
 def _kinds_of_pile(piles: Sequence[Pile], units: Units) -> list[tuple[str, dict[str, str]]]:
     """Return one entry for all the piles that differ only in where they stand in plan."""
     kinds: dict[str, list[Pile]] = {}
-    for pile in piles:
+    for pile in map(_condensed, piles):
         lean = [round(toe - head, 9) for head, toe in zip(pile.head, pile.toe, strict=True)]
         kinds.setdefault(str((_lines(pile, units, ("name", "head", "toe")), pile.head[2], lean)), []).append(pile)
     entries = []

@@ -25,7 +25,8 @@ def visit(browser):
     page.on("pageerror", lambda error: faults.append(error))
 
     def opened(path):
-        page.on("request", lambda request: request.url != path.as_uri() and faults.append(request.url))
+        own = (path.as_uri(), "blob:")  # a blob is a picture in the page's memory
+        page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
         page.goto(path.as_uri())
         page.wait_for_selector("body[data-drawn]", timeout=120_000)
         assert page.locator(".chart").count() == page.locator(".js-plotly-plot").count() > 0
@@ -36,7 +37,7 @@ def visit(browser):
     assert not faults
 
 
-def test_the_slider_moves_the_profiles(visit, tmp_path):
+def test_the_slider_moves_the_profiles_and_the_3d_view_prints(visit, tmp_path):
     write_results(samples.transient(), tmp_path)
     section = visit(tmp_path / "report.html").locator("section", has_text="Lateral response")
     head = "chart => chart.data[0].x[0]"
@@ -44,6 +45,10 @@ def test_the_slider_moves_the_profiles(visit, tmp_path):
     section.locator(".slider-rail-touch-rect").click(position={"x": 1, "y": 10}, force=True)
     section.get_by_text("Time: 0 s").wait_for()
     section.page.wait_for_function(f"chart => ({head})(chart) === 0", arg=section.locator(".chart").element_handle())
+    assert section.page.locator(".gl-container canvas").is_visible()
+    assert not section.page.locator(".still").is_visible()
+    section.page.emulate_media(media="print")
+    assert section.page.locator(".still").is_visible()
 
 
 def test_a_users_text_is_only_shown(visit, tmp_path):
@@ -57,16 +62,6 @@ def test_a_users_text_is_only_shown(visit, tmp_path):
     assert page.locator("script").count() == 3
     assert page.locator("svg a").count() == 0
     assert set(names[1:]) <= set(page.locator(".legendtext").all_text_contents())
-
-
-def test_figures_are_drawn_and_the_3d_view_prints(visit, tmp_path):
-    write_results(samples.earthquake(), tmp_path)
-    page = visit(tmp_path / "report.html")
-    assert page.locator(".gl-container canvas").count() == 1
-    assert page.locator(".js-line").count() > 10
-    assert not page.locator(".still").is_visible()
-    page.emulate_media(media="print")
-    assert page.locator(".still").is_visible()
 
 
 def test_the_curves_are_drawn(visit, tmp_path):

@@ -86,6 +86,16 @@ def test_inputs_carry_their_units_and_long_lists_are_cut():
     assert "(5000 in all)" in lines["Loads", "History"][0]
 
 
+def test_like_segments_are_shown_as_one():
+    segments = [{"to": [0, 0, -depth], "young_modulus": 2.1e8 if depth <= 15 else 2e8} for depth in range(1, 21)]
+    [piles] = [
+        grid
+        for grid in input_grids(samples.model(piles=[samples.PILE | {"segments": segments}]))
+        if grid.title == "Piles"
+    ]
+    assert dict(piles.rows)["Segments"] == "(to (0, 0, -15) m), (to (0, 0, -20) m, young modulus 2e8 kPa)"
+
+
 def test_a_hundred_piles_and_a_hundred_thousand_steps_add_little_to_the_report(tmp_path):
     sizes = []
     for result in (samples.bare(), samples.transient(100_001, [f"P{number}" for number in range(100)])):
