@@ -95,8 +95,8 @@ class Backbone:
         step = 1e-4
         first = (4 * height(step) - height(2 * step)) / (2 * step)
         last = (3 - 4 * height(1 - step) + height(1 - 2 * step)) / (2 * step)
-        bent = rises & ((first - 1) * (1 - last) > 1e-14) & (first >= 0) & (last >= -1e-6)
-        last = np.maximum(last, 0.0)
+        bent = rises & ((first - 1) * (1 - last) > 1e-14) & (first >= -1e-5) & (last >= -1e-5)
+        first, last = np.maximum(first, 0.0), np.maximum(last, 0.0)
         control_x = np.where(bent, (1 - last) / np.where(bent, first - last, 1.0), 0.5)
         control_y = np.where(bent, first * control_x, 0.5)
         # Barycentric coordinates of the function's point under the control point give the weight.

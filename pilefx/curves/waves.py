@@ -109,7 +109,7 @@ def torsion_walls(contact: Contact, omega: float) -> Floats:
 def torsion_toe(contact: Contact, omega: float) -> Floats:
     """A fit to a rigid disc on a half-space."""
     square = _dimensionless(contact.soil, contact.outline.twist_radius, omega) ** 2
-    return _shear(contact.soil) * contact.outline.polar_moment * square / (square + 2.2)
+    return np.asarray(_shear(contact.soil) * contact.outline.polar_moment * square / (square + 2.2))
 
 
 # Of the shaft, and of the toe.

@@ -18,7 +18,7 @@ from pilefx.model.units import ByDepth, Graded, Ratio
 
 J = Annotated[Graded, ByDepth("", 0, 3), about("Matlock's factor on depth in the limit, usually 0.25 to 0.5")]
 # Matlock's and Welch and Reese's curves start infinitely stiff, so they are straight up to this fraction of y50.
-_STRAIGHT = 1e-4
+_STRAIGHT = 1e-5
 # y/D and p/pu, for clay with an overconsolidation ratio up to 2.
 _JEANJEAN = np.array([
     [0, 0.0003, 0.003, 0.0053, 0.009, 0.014, 0.022, 0.032, 0.05, 0.082, 0.15, 0.25],
@@ -48,7 +48,7 @@ def matlock(contact: Contact, *, strain_50: Strain50 = None, j: J = 0.5, loading
     if loading == "static":
         return _on_matlock_scales(contact, _root(3), strain_50, j)
     loss = 0.72 - _cyclic_residual(contact, j)[:, None]
-    knots = np.concatenate([[0], np.geomspace(_STRAIGHT, 1.44**3, 19), [3, 15]])
+    knots = np.concatenate([[0], np.geomspace(_STRAIGHT, 1.44**3, 20), [3, 15]])
 
     def envelope(u: Floats) -> Floats:
         rising = 0.5 * u * np.maximum(u, _STRAIGHT) ** (-2 / 3)
@@ -99,7 +99,7 @@ def _wedge_gain(contact: Contact, j: Graded) -> Floats:
 def _cyclic_residual(contact: Contact, j: Graded) -> Floats:
     """Return p/pu at large displacement: 0.72 z/zr, where zr is at least 2.5 diameters."""
     depth_ratio = ratio(_wedge_gain(contact, j), 6 * contact.soil["undrained_strength"])
-    return 0.72 * np.minimum(np.minimum(depth_ratio, contact.soil.depth / (2.5 * contact.diameter)), 1.0)
+    return np.asarray(0.72 * np.minimum(np.minimum(depth_ratio, contact.soil.depth / (2.5 * contact.diameter)), 1.0))
 
 
 def _check_variant(given: Any) -> None:
@@ -126,7 +126,8 @@ def jeanjean(
     uniformity = _strength_ratio(contact) if strength_ratio is None else strength_ratio
     if variant == "2009":
         factor = 12 - 4 * np.exp(-min(0.25 + 0.05 * uniformity, 0.55) * depth_ratio)
-        displacement = diameter * ratio(100 * strength, soil["shear_modulus"]) ** 2
+        # The cap acts only where G0 < su, as at the top of a modulus that grows from zero.
+        displacement = diameter * np.minimum(ratio(100 * strength, soil["shear_modulus"]), 100.0) ** 2
         return Reaction(Spring(stretched(_tanh_of_root(), displacement, factor * strength * diameter)))
     roughness = soil.graded("adhesion", adhesion)
     wedge_depth = max(14.5, 16.8 - 2.3 * math.log10(max(uniformity, 0.1)))

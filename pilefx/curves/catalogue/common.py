@@ -19,6 +19,9 @@ Strain50 = Annotated[
     ByDepth("", 1e-5, 0.1, " (a fraction, not a percentage)"),
     about("Strain at half the peak stress; default, from undrained_strength"),
 ]
+SubgradeModulus = Annotated[
+    Graded | None, ByDepth("kN/m^3"), about("k, the initial slope over the depth; default, from the soil's strength")
+]
 
 
 def acting(direction: Direction, spring: Spring) -> Reaction:
@@ -30,7 +33,7 @@ def stretched(shape: Backbone, displacement: Any, resistance: Floats) -> Backbon
     """Scale one normalised curve, or one for each place, to n places. It is nil where either scale is zero."""
     if len(shape) != len(resistance):
         shape = shape[np.zeros(len(resistance), dtype=int)]
-    alive = (displacement > 1e-20) & (displacement < 1e20) & (resistance > 0)
+    alive = (displacement > 1e-20) & (resistance > 0)
     return shape.scaled(np.where(alive, displacement, 1.0), np.where(alive, resistance, 0.0))
 
 
@@ -58,8 +61,9 @@ def power_law(exponent: float, slope: Floats) -> Backbone:
     """Return min(slope u, u^exponent / 2, 1) for slopes (n,) above zero."""
     end = 2 ** (1 / exponent)
     knee = np.maximum((0.5 / slope) ** (1 / (1 - exponent)), 1e-7)
-    start = np.where(knee < end, knee, 1 / slope)
-    knots = np.column_stack([np.zeros(len(slope)), np.geomspace(start, np.maximum(start, end), 21, axis=1)])
+    # A line that is soft enough reaches the limit without meeting the root.
+    knots = np.where(knee < 0.999 * end, np.geomspace(knee, end, 21), np.maximum(1 / slope, end)).T
+    knots = np.column_stack([np.zeros(len(slope)), knots])
     return Backbone.fitted(lambda u: np.minimum(np.minimum(slope[:, None] * u, 0.5 * u**exponent), 1.0), knots)
 
 

@@ -1,27 +1,22 @@
 """API p-y curves for sand."""
 
 from functools import cache
-from typing import Annotated
 
 import numpy as np
 
 from pilefx.arrays import Floats
 from pilefx.curves.backbone import Backbone
-from pilefx.curves.catalogue.common import Loading, given_or, stretched
-from pilefx.curves.parameters import about
+from pilefx.curves.catalogue.common import Loading, SubgradeModulus, given_or, stretched
 from pilefx.curves.reaction import Contact, Reaction, Spring
 from pilefx.curves.registry import curve
 from pilefx.curves.waves import ratio
-from pilefx.model.units import ByDepth, Graded
 
 
 @curve("api-sand", "lateral")
 def api_sand(
     contact: Contact,
     *,
-    subgrade_modulus: Annotated[
-        Graded | None, ByDepth("kN/m^3"), about("k, the initial slope over the depth; default, from friction_angle")
-    ] = None,
+    subgrade_modulus: SubgradeModulus = None,
     loading: Loading = "static",
 ) -> Reaction:
     """API sand: a hyperbolic tangent."""

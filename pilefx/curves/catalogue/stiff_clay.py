@@ -1,18 +1,24 @@
 """Reese's p-y curves for stiff clay with free water. Displacements are normalised by strain_50 D."""
 
 from collections.abc import Callable
-from typing import Annotated, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from pilefx.arrays import Floats
 from pilefx.curves.backbone import Backbone
-from pilefx.curves.catalogue.common import Loading, Strain50, column, given_or, strain_at_half, stretched
-from pilefx.curves.parameters import about
+from pilefx.curves.catalogue.common import (
+    Loading,
+    Strain50,
+    SubgradeModulus,
+    column,
+    given_or,
+    strain_at_half,
+    stretched,
+)
 from pilefx.curves.reaction import Contact, Reaction, Spring
 from pilefx.curves.registry import curve
 from pilefx.curves.waves import ratio
-from pilefx.model.units import ByDepth, Graded
 from pilefx.site import OUTSIDE, Soil
 
 _Function: TypeAlias = Callable[[Floats], Floats]
@@ -30,9 +36,7 @@ def reese_stiff_clay(
     contact: Contact,
     *,
     strain_50: Strain50 = None,
-    subgrade_modulus: Annotated[
-        Graded | None, ByDepth("kN/m^3"), about("k, the initial slope over the depth; default, from the mean strength")
-    ] = None,
+    subgrade_modulus: SubgradeModulus = None,
     loading: Loading = "static",
 ) -> Reaction:
     """Reese's stiff clay with free water, which softens sharply."""

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, PlainValidator, create_model
+from pydantic import Field, PlainValidator, WithJsonSchema, create_model
 
 from pilefx.arrays import Floats
 from pilefx.curves.backbone import Backbone
@@ -15,17 +15,28 @@ from pilefx.curves.reaction import Contact, Direction, Reaction, Spring
 from pilefx.curves.registry import curve
 from pilefx.errors import InputError
 from pilefx.model.base import Table
-from pilefx.model.units import PAIRS_SCHEMA, Length, Pairs, to_pairs
+from pilefx.model.units import PAIRS_SCHEMA, Length, Pairs, to_number, to_pairs
+
+_AT_DEPTH_SCHEMA = {
+    "type": "object",
+    "properties": {"depth": {"type": ["number", "string"], "x-unit": "m"}, "points": PAIRS_SCHEMA.json_schema},
+    "required": ["depth", "points"],
+    "additionalProperties": False,
+}
 
 
 def _to_points(given: Any, motion: str, reaction: str) -> Pairs:
     """Return the positive side of a table, from the origin."""
-    lone = isinstance(given, list | tuple) and len(given) == 1
-    pairs = to_pairs([(0, 0), *given] if lone else given, motion, reaction)
+    if isinstance(given, list | tuple) and len(given) == 1 and np.shape(given[0]) == (2,):
+        pairs: Pairs = ((to_number(given[0][0], motion), to_number(given[0][1], reaction)),)
+    else:
+        pairs = to_pairs(given, motion, reaction)
     positive = [(x, y) for x, y in pairs if x > 0]
     mirrored = [(-x, -y) for x, y in reversed(pairs) if x < 0]
     if mirrored and (len(mirrored) != len(positive) or not np.allclose(mirrored, positive, rtol=1e-6, atol=0)):
         raise ValueError("the negative side must mirror the positive side; give the positive side alone")
+    if not positive:
+        raise ValueError("give at least one point beyond the origin")
     for x, y in pairs:
         if x == 0 and y != 0:
             raise ValueError(f"the reaction at no displacement must be zero, not {y:g}")
@@ -72,13 +83,19 @@ def _register(direction: Direction, motion: str, shaft: str, toe: str) -> None:
         points=(Annotated[Pairs, on_shaft, PAIRS_SCHEMA, described], ...),
     )
 
+    # Written out, because a reference would not survive being set into the model's schema.
+    listed = WithJsonSchema({"type": "array", "minItems": 1, "items": _AT_DEPTH_SCHEMA})
+
     @curve("table", direction, check=_check)
     def table(
         contact: Contact,
         *,
         points: Annotated[Pairs | None, on_shaft, PAIRS_SCHEMA, described] = None,
         tables: Annotated[
-            tuple[at_depth, ...] | None, Field(min_length=1), about("`points` at several depths, from the top down")
+            tuple[at_depth, ...] | None,
+            Field(min_length=1),
+            listed,
+            about("`points` at several depths, from the top down"),
         ] = None,
         file: Annotated[str | None, about("A CSV or Excel file that holds the tables")] = None,
         toe_points: Annotated[Pairs | None, on_toe, PAIRS_SCHEMA, about(f"[{motion}, {toe}] pairs for the toe")] = None,
