@@ -44,7 +44,7 @@ def _role(name: str) -> str | None:
     """Return what a heading gives. A name may be followed by its symbol, as in "deflection y"."""
     words, _, symbol = name.rpartition(" ")
     return next(
-        (role for role, names in _ROLES.items() if name in names or (words in names and len(symbol) == 1)), None
+        (role for role, names in _ROLES.items() if name in names or (words in names and symbol in list("yzwptθ"))), None
     )
 
 

@@ -17,7 +17,11 @@ _ATOM = (
     r"(?:[kmg]?pa|[km]?nm?|[cm]?m|m?s|secs?|seconds?|min|[km]?g|t|gal|ft|in|lbf?|kips?|[kp]s[fi]|pc[fi]|tsf"
     r"|deg|degrees?|rad|[%°])(?:\^?-?\d)?"
 )
-_UNIT = rf"{_ATOM}(?:[/*·. ]{_ATOM}){{0,3}}"
+_UNIT = rf"{_ATOM}(?:[/*·._ ]{_ATOM}){{0,3}}"
+# As borehole logs write depths: "m bgl", "mbsf", "m below seabed".
+_DATUM = re.compile(
+    r"(?<=[mt]) ?(?:bgl|bgs|bsf|bsb|bml|below (?:ground|mudline|sea ?bed|sea ?floor).*)$", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -39,14 +43,17 @@ def read_heading(text: str, known: Recogniser) -> Heading:
     """Split "Shear modulus top (MPa)", "su [kPa]" or "time_s" into a name and a unit."""
     text = " ".join(text.split())[:200]
     spelled = unicodedata.normalize("NFKC", text)
-    if not known(words_of(spelled)):
-        for bracket in reversed(list(re.finditer(r"[(\[]([^)\]]*)[)\]]", spelled))):
-            name, unit = words_of(spelled.replace(bracket[0], " ")), bracket[1].strip()
-            if not known(f"{name} {words_of(unit)}"):
-                return Heading(text, name, unit)
-        if tail := re.fullmatch(rf"(.+?)(?: in |[ ,_/]+)({_UNIT})", spelled, re.IGNORECASE):
-            return Heading(text, words_of(tail[1]), tail[2])
-    return Heading(text, words_of(spelled))
+    whole = words_of(spelled)
+    for bracket in reversed(list(re.finditer(r"[(\[]([^)\]]*)[)\]]", spelled))):
+        name, unit = words_of(spelled.replace(bracket[0], " ")), _unbracketed(bracket[1])
+        # Brackets may also hold part of the name, as in "su (top)".
+        if _is_unit(unit) or "/" in unit or not known(f"{name} {words_of(unit)}"):
+            return Heading(text, name, unit)
+    tail = re.fullmatch(rf"(.+?)(?: in |[ ,_/]+|(?=%))({_UNIT})", spelled, re.IGNORECASE)
+    # One letter may be a symbol or a subscript, as in "V_s".
+    if tail and not (len(tail[2]) == 1 and tail[2].isalpha() and known(whole)):
+        return Heading(text, words_of(tail[1]), tail[2].replace("_", "/"))
+    return Heading(text, whole)
 
 
 def find_headings(rows: list[list[str]], known: Recogniser) -> tuple[list[Heading], int]:
@@ -63,6 +70,8 @@ def find_headings(rows: list[list[str]], known: Recogniser) -> tuple[list[Headin
         if above is None:
             return [], start
         top = above
+        if not scores[top] and _holds_units(rows[top], every=True):
+            return [Heading(cell, "", _unbracketed(cell)) for cell in rows[top]], top + 1
     names, start = _join_top_and_bottom(rows, top)
     headings = [read_heading(cell, known) for cell in names]
     if start < len(rows) and _holds_units(rows[start]):
@@ -74,7 +83,7 @@ def find_headings(rows: list[list[str]], known: Recogniser) -> tuple[list[Headin
 
 def _with_unit(heading: Heading, unit: str) -> Heading:
     # A heading that is merged over both rows is repeated in the lower one.
-    if not unit or unit == heading.text or unit == heading.unit:
+    if unit in ("", "-", heading.text, heading.unit):
         return heading
     # Two units are kept side by side, which no conversion accepts.
     return Heading(heading.text, heading.name, f"{heading.unit}, {unit}" if heading.unit else unit)
@@ -95,9 +104,13 @@ def _above_the_numbers(rows: list[list[str]]) -> tuple[int | None, int]:
             under_names = index > 0 and not patterns[index - 1] and len(rows[index - 1]) > columns[-1]
             return index - (under_names and _holds_units(rows[index], every=True)), start
     # A row with one bad value belongs to the block, and must not pass for a title.
-    while start and columns[0] in patterns[start - 1]:
+    while start and patterns[start - 1] and (patterns[start - 1][0] == columns[0] or _alike(rows, start)):
         start -= 1
     return None, start
+
+
+def _alike(rows: list[list[str]], index: int) -> bool:
+    return len(rows[index - 1]) == len(rows[index])
 
 
 def _join_top_and_bottom(rows: list[list[str]], top: int) -> tuple[list[str], int]:
@@ -115,10 +128,13 @@ def _join_top_and_bottom(rows: list[list[str]], top: int) -> tuple[list[str], in
 
 
 def _holds_units(row: list[str], every: bool = False) -> bool:
-    cells = [_unbracketed(cell) for cell in row if cell]
-    units = [bool(re.fullmatch(rf"-|{_UNIT}", cell, re.IGNORECASE)) for cell in cells]
+    units = [_is_unit(_unbracketed(cell)) for cell in row if cell]
     return not any(map(is_numeral, row)) and (all(units) if every else any(units))
 
 
+def _is_unit(text: str) -> bool:
+    return bool(re.fullmatch(rf"-|{_UNIT}", text, re.IGNORECASE))
+
+
 def _unbracketed(cell: str) -> str:
-    return unicodedata.normalize("NFKC", cell).strip("()[] ")
+    return _DATUM.sub("", unicodedata.normalize("NFKC", cell).strip("()[] "))

@@ -99,7 +99,10 @@ def _read_row(table: Table, columns: dict[Meaning, Column], row: int) -> dict[st
 
 def _read_cell(table: Table, row: int, column: Column, key: str) -> Any:
     if key in UNITS:
-        return table.number(row, column, UNITS[key])
+        value = table.number(row, column, UNITS[key])
+        if key == "relative_density" and table.unit(column) == "%" and 0 < value <= 0.01:
+            raise table.error(row, column, f"{100 * value:g}% looks like a fraction; write 75 for 75%")
+        return value
     text = table.text(row, column)
     if "." not in key or key.endswith((".file", ".soil")):
         return text

@@ -35,7 +35,11 @@ def read_model(path: Path) -> Model:
 
 
 def _read_toml(text: str, path: Path, notes: list[str]) -> Model:
-    data = parse_toml(text, path)
+    try:
+        data = parse_toml(text, path)
+    except InputError as error:
+        # In some code pages, half of a letter reads as a backslash.
+        raise InputError(". ".join((str(error), *notes))) from None
     if not data:
         raise InputError(f"{path}: it is empty")
     rows: list[str] = []

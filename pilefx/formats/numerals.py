@@ -55,7 +55,9 @@ def plain_numbers(cells: list[str]) -> Floats | None:
     """Read a long column at once, if it holds only bare numbers with one evident decimal mark."""
     text = "\n".join(cells)
     marks = {mark for mark in ".," if mark in text}
-    if len(marks) > 1 or re.search(r"[^-+0-9.,eE\n]", text) or marks != decimal_marks(cells[:50]):
+    if len(marks) > 1 or re.search(r"[^-+0-9.,eE\n]", text):
+        return None
+    if marks and not any(decimal_marks([cell]) == marks for cell in cells):
         return None
     try:
         return np.array([cell.replace(",", ".") for cell in cells] if "," in marks else cells, dtype=float)

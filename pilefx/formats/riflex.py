@@ -33,7 +33,7 @@ class _Line:
 
     @property
     def holds_values(self) -> bool:
-        return not self.items[0][0].isalpha()
+        return self.items[0][0] in "0123456789+-./"
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")

@@ -14,7 +14,7 @@ from pilefx.formats.sheet import HEAD_ROWS
 from pilefx.formats.table import Column, Table, labels, read_table
 from pilefx.model.units import Pairs, conversion
 
-_TIME = re.compile(r"t|(elapsed )?time( s| sec)?|seconds?|temps|zeit|tiempo|tempo|tid|tijd")
+_TIME = re.compile(r"t|(elapsed )?time|seconds?|temps|zeit|tiempo|tempo|tid|tijd")
 _COUNTER = re.compile(r"|i|n|no|nr|id|index|step|point|sample|row")
 _QUANTITIES = {
     "acceleration": r"\bacc(el\w*)?\b|^a[xyz]?$",
@@ -61,7 +61,9 @@ def read_history(path: Path, column: str | None, notes: list[str]) -> Pairs:
     for target in ("", "kN", "kN*m"):
         if factor := factor_to(series.unit, target):
             if target:
-                notes.append(f"{series.source}: its values, taken in {target}, are a factor that multiplies the load.")
+                notes.append(
+                    f"{series.source}: its values in {series.unit} are taken in {target}, and multiply the load."
+                )
             return to_points(series.times, factor * series.values)
     raise InputError(f"{series.source}: a history is a factor, a force or a moment, and cannot be in '{series.unit}'")
 
@@ -103,7 +105,7 @@ def _time_column(table: Table, numeric: list[Column], time_step: float | None) -
     if len(numeric) == 1 or counts or quantity_named(first.heading.name):
         raise InputError(f"{table.body.source}: there is no column of times; add one, or give a record its time_step")
     if first.heading.name:
-        table.note(f"the column {first.label} was taken for the time")
+        table.note(f"the column {first.label} was taken for the time, in {table.unit(first) or 's'}")
     return first
 
 

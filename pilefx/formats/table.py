@@ -17,7 +17,9 @@ from pilefx.formats.workbook import UNCALCULATED, is_workbook, read_sheets
 from pilefx.model.units import LARGEST, conversion
 
 _BLANKS = ("", "-", "--", "n/a", "na")
-_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|average|mean|max(imum)?|min(imum)?)\b", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(grand |sub)?(totals?( depth| thickness)?|sum|average|mean|max(imum)?|min(imum)?):?", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,7 +191,7 @@ def _body(sheet: Sheet, start: int, notes: list[str]) -> Sheet:
 
 def _is_footer(row: list[str]) -> bool:
     cells = [cell for cell in row if cell] or [""]
-    return bool(_SUMMARY.match(cells[0])) or (len(cells) == 1 and not re.match(r"[-+.#=\d]", cells[0]))
+    return bool(_SUMMARY.fullmatch(cells[0])) or (len(cells) == 1 and not re.match(r"[-+.#=\d]", cells[0]))
 
 
 def _columns(body: Sheet, headings: list[Heading]) -> list[Column]:

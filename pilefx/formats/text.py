@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _CONTROLS = "".join(map(chr, (*range(9), *range(14, 26))))
 
 
@@ -53,9 +54,10 @@ def decode(content: bytes, path: Path, notes: list[str] | None = None) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path}: it is not text, or is {encoding} text damaged at byte {error.start}") from None
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        # Byte by byte, because a file that two editors have saved holds both encodings.
+        text = content.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
         if notes is not None:
-            notes.append(f"{path} is not UTF-8 and was read as Windows-1252, which may change letters in names.")
+            notes.append(f"{path} is not UTF-8 and was read as Windows-1252, which may garble names; save it as UTF-8.")
     # DOS tools end a file with Ctrl-Z, and files that were joined keep their marks.
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
     if any(control in text for control in _CONTROLS):

@@ -25,7 +25,8 @@ _HINTS = (
     (r"[=\[,]\s*[-+]?[\d.]++(?:[eE][-+]?\d+)?+ *[A-Za-z%°]", 'put a number with its unit in quotes, as "21 GPa"'),
     (r"=\s*(?!true|false)[A-Za-z]", "put text in quotes"),
     (r"^\s*[\w-]+\s*:", "write = between a key and its value"),
-    (r"^\s*(```|;|//)", "only # starts a comment"),
+    (r"^\s*```", "remove the code fence that was copied with the model"),
+    (r"^\s*(;|//)", "only # starts a comment"),
 )
 _STATEMENT = re.compile(r"""\s*(?:(\[\[?)([\w.\s"'-]+)\]|([\w.\s"'-]+)=)""")
 

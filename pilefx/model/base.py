@@ -1,5 +1,6 @@
 """What every table of a model has in common."""
 
+import unicodedata
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
@@ -42,7 +43,11 @@ def fold(given: Any) -> Any:
 
 
 def _printable(name: str) -> str:
-    if not name.strip() or len(name) > 200 or not name.isprintable():
+    # Names that look the same must match, however an accent or a space was typed.
+    name = unicodedata.normalize("NFC", name).replace("\u00a0", " ")
+    # Persian words and emoji hold invisible joiners.
+    visible = name.replace("\u200c", "").replace("\u200d", "")
+    if not visible.strip() or len(name) > 200 or not visible.isprintable():
         raise ValueError("a name is 1 to 200 printable characters")
     return name
 

@@ -56,7 +56,7 @@ def _spell(unit: str) -> str:
 @lru_cache(maxsize=256)
 def conversion(unit: str, target: str) -> float:
     """Return the factor from one unit to another, or raise ValueError. The target "" is a plain ratio."""
-    spelled = _spell(unit)
+    spelled, target = _spell(unit), _spell(target)
     if spelled == target or (spelled in ("", "-") and not target):
         return 1.0
     if spelled in _GRAVITIES and target == "m/s^2":
@@ -85,7 +85,7 @@ def to_number(given: Any, unit: str) -> float:
     if isinstance(given, str) and (parts := _QUANTITY.fullmatch(given)):
         number = float(parts[1]) * (conversion(parts[2], unit) if parts[2] else 1.0)
     elif isinstance(given, Real) and not isinstance(given, bool):
-        number = float(given) if abs(given) < 1e300 else math.inf  # type: ignore[operator]
+        number = math.inf if isinstance(given, int) and abs(given) > LARGEST else float(given)
     else:
         wanted = f"a number in {unit}, or a string with its unit" if unit else "a number"
         raise ValueError(f"expected {wanted}, not {str(given)[:40]!r}")
