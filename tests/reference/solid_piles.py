@@ -5,8 +5,9 @@
 model        the tables of the same problem for pilefx, without loads or a cell size
 flexibility  (6, 6) at the head or the cap, in global axes: translations, then rotations. For two free piles it is
              (12, 12), pile by pile
-error        a cautious estimate of the relative error: the largest change in a diagonal term from a mesh twice as
-             coarse. `method_check` has the true errors of both meshes for a circular pile
+change       the largest relative change in a diagonal term from a mesh twice as coarse
+error        a third of that, as for second-order convergence. `method_check` has the true errors of both meshes for
+             a circular pile, where the finer has about a ninth
 
 Gmsh meshes a plane across the piles with nine-node quadrilaterals, which are swept along them in graded steps. Heads
 are rigid sections. A half or a quarter is solved once for each way of being even or odd about its mirror planes.
@@ -260,9 +261,9 @@ def converged(case):
     coarse, fine = figures(case, 2), figures(case, 1)
     flexibility = fine["flexibility"]
     diagonal = np.diag(flexibility)
-    error = np.abs(np.diag(coarse["flexibility"]) / diagonal - 1).max()
+    change = np.abs(np.diag(coarse["flexibility"]) / diagonal - 1).max()
     flexibility[np.abs(flexibility) < 1e-9 * np.sqrt(np.outer(diagonal, diagonal))] = 0
-    return {"model": model_tables(case), **fine, "error": error}
+    return {"model": model_tables(case), **fine, "change": change, "error": change / 3}
 
 
 def method_check():
