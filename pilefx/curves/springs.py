@@ -8,14 +8,14 @@ from typing import Self
 import numpy as np
 
 from pilefx.arrays import Bools, Complexes, Floats, Ints
-from pilefx.curves.backbone import Backbone
+from pilefx.curves.backbone import RISE, Backbone, X, Y
 
 # A station's six slots: along the pile towards its toe, along the section's x and y, then rotation about those.
 AXIAL, LATERAL, TWIST, ROCKING = 0, 1, 3, 4
 # How a nonlinear spring unloads. BEARING takes no tension, and leaves a gap.
 MASING, GAP, ELASTIC, BEARING = range(4)
 # A yielded spring keeps this much of its secant in a tangent, so that a pile at capacity is not singular.
-_LEAST_SLOPE = 1e-9
+LEAST_SLOPE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +123,7 @@ class Springs:
             rate = rate - slope[rows] * length[rows] * stretch * governing * unit_slope
         secant = np.divide(force, length, out=slope.copy(), where=length > 0)
         lifted = (self.rule == BEARING) & (vector[:, 0] < 0)
-        least = _LEAST_SLOPE * secant
+        least = LEAST_SLOPE * secant
         secant[lifted], slope[lifted] = 0.0, 0.0
         return vector, length, secant, slope + least, rate
 
@@ -131,13 +131,29 @@ class Springs:
     def _following(self) -> Backbone:
         return self.backbone[self.followers]
 
-    def respond(self, motion: Floats, before: Floats | None = None) -> tuple[Floats, Floats]:
+    @cached_property
+    def softens(self) -> bool:
+        """Whether any curve falls anywhere."""
+        arcs = self.backbone.arcs
+        return bool((arcs[..., RISE] < -1e-9 * arcs[..., Y]).any())
+
+    def shed(self, motion: Floats) -> tuple[Floats, Floats]:
+        """Return the force that softening has lost, and the most that was carried, each summed (6,) by slot."""
+        _, length, secant, _, _ = self._evaluate(motion)
+        force, arcs = secant * length, self.backbone.arcs
+        passed = np.where(arcs[..., X] <= length[:, None], arcs[..., Y], 0.0).max(axis=1)
+        most = np.maximum(force, passed * ((self.leader < 0) & (secant > 0)))
+        return np.bincount(self.slot % 6, most - force, 6), np.bincount(self.slot % 6, most, 6)
+
+    def respond(self, motion: Floats, before: Floats | None = None, firm: bool = False) -> tuple[Floats, Floats]:
         """Return the forces (stations * 6,) that resist relative motions, and their exact slopes on `pattern`.
 
         A spring that has changed sides since the motion `before` gives its secant, because Newton's method
-        would otherwise hop across a steep start for ever.
+        would otherwise hop across a steep start for ever. If `firm`, a falling curve gives a level slope.
         """
         vector, length, secant, slope, rate = self._evaluate(motion)
+        if firm:
+            slope = np.maximum(slope, 1e-4 * secant)
         if before is not None:
             crossed = (vector * np.append(before, 0.0)[self.slots]).sum(axis=1) < 0
             slope = np.where(crossed, np.maximum(secant, slope), slope)

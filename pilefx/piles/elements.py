@@ -64,6 +64,12 @@ class Elements:
         """EA / l, in kN/m."""
         return np.asarray(self._table[0] * self.area / self.length)
 
+    @property
+    def rigidities(self) -> Floats:
+        """(n, 4): EA, GJ, κGA and the lesser EI."""
+        modulus = self._table[0]
+        return np.column_stack([modulus * self.area, *self._table[1:3], modulus * self.inertia.min(axis=0)])
+
     @cached_property
     def _shear_ratio(self) -> Floats:
         """12 EI / (κGA l²), shaped (2, n)."""
@@ -73,21 +79,25 @@ class Elements:
         """Make rows (n, r, 12) that act on local end motions act on global ones."""
         return (rows.reshape(len(rows), rows.shape[1] * 4, 3) @ self.axes[element]).reshape(rows.shape)
 
-    def stiffness(self) -> Floats:
-        """Return the matrices (n, 12, 12) in global axes."""
+    def strains(self) -> Floats:
+        """Return (n, 6, 12): six deformations from global end motions, scaled so that energy is half their squares."""
         length = self.length
-        local = np.zeros((len(length), 12, 12))
+        rows = np.zeros((len(length), 6, 12))
         for row, value in ((0, self.axial_stiffness), (3, self._table[1] / length)):
-            local[:, row::6, row::6] = value[:, None, None] * np.array([[1.0, -1.0], [-1.0, 1.0]])
+            rows[:, row, row::6] = np.sqrt(value)[:, None] * [-1.0, 1.0]
         for (deflection, rotation, sign), inertia, ratio in zip(_PLANES, self.inertia, self._shear_ratio, strict=True):
             rigidity = self._table[0] * inertia / length
             # Uniform bending, and the antisymmetric bending that carries shear.
-            bend, sway = np.zeros((2, len(length), 12))
-            bend[:, rotation], bend[:, rotation + 6] = -1.0, 1.0
-            sway[:, deflection], sway[:, deflection + 6], sway[:, rotation::6] = 2 / length, -2 / length, sign
-            for shape, value in ((bend, rigidity), (sway, 3 * rigidity / (1 + ratio))):
-                local += value[:, None, None] * shape[:, :, None] * shape[:, None, :]
-        return self.to_global(self.to_global(local).transpose(0, 2, 1).copy())
+            rows[:, rotation, rotation::6] = np.sqrt(rigidity)[:, None] * [-1.0, 1.0]
+            sway = np.sqrt(3 * rigidity / (1 + ratio))[:, None]
+            rows[:, deflection, deflection::6] = sway / length[:, None] * [2.0, -2.0]
+            rows[:, deflection, rotation::6] = sign * sway
+        return self.to_global(rows)
+
+    def stiffness(self) -> Floats:
+        """Return the matrices (n, 12, 12) in global axes."""
+        strains = self.strains()
+        return strains.transpose(0, 2, 1) @ strains
 
     def interpolation(self, element: Ints, at: Floats) -> Floats:
         """Return (m, 6, 12): local motion at fractions `at` of the elements, from global end motions."""

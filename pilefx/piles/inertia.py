@@ -84,6 +84,9 @@ class Inertia:
             unit_weight -= ground.water_unit_weight * submerged * (1 - buried)
         forces = np.zeros((len(unit_weight), 2, 6))
         forces[:, :, 2] = -(unit_weight * elements.area * elements.length / 2)[:, None]
+        # The moments that keep a raked element's ends from turning under a spread load.
+        moment = np.cross(elements.axes[:, 0], forces[:, 0, :3]) * elements.length[:, None] / 6
+        forces[:, 0, 3:], forces[:, 1, 3:] = moment, -moment
         return forces.ravel()
 
     def weight(self) -> Floats:

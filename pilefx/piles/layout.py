@@ -1,5 +1,6 @@
 """Where a pile's nodes and springs go."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -13,6 +14,7 @@ from pilefx.site import OUTSIDE, Site
 
 GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 _SLIVER = 0.05  # of the element size: no node is put closer than this to another
+_SAME = 1e-9  # of the length: places closer than this are one
 _MOST_ELEMENTS = 2000  # by default
 
 
@@ -42,6 +44,7 @@ class Beam:
     embedded: float  # length in the soil
     stations: Stations
     coarse: bool  # the user's elements are much longer than the default
+    uniform: Bools  # (elements,), whether it lies wholly in one layer, with no corner of the ground's movement
 
     def locate(self, distance: Floats) -> tuple[Ints, Floats]:
         """Return the element at each distance from the head, and the fraction of it."""
@@ -61,17 +64,20 @@ def _along(knots: Floats, points: Floats, distance: Floats) -> Floats:
     return np.column_stack([np.interp(distance, knots, coordinate) for coordinate in points.T])
 
 
-def lay_out(pile: Pile, site: Site, cell_size: float | None = None, nodal: bool = False) -> Beam:
+def lay_out(
+    pile: Pile, site: Site, cell_size: float | None = None, nodal: bool = False, distance: Floats | None = None
+) -> Beam:
     """Divide a pile, with nodes at the ground, the layer boundaries, its segments' ends and its loads.
 
     In a mesh, `cell_size` keeps the stations at two or more a cell. Springs act at Gauss points, so that a
-    boundary between nodes is still honoured, or if `nodal` at the nodes, as point springs do.
+    boundary between nodes is still honoured, or if `nodal` at the nodes, as point springs do. `distance` gives
+    the nodes instead: those of an earlier division, with more between them.
     """
     corners, members, axes, masses = _reaches(pile)
     knots = np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(corners, axis=0), axis=1))])
     own_nodes = nodal and pile.elements == len(pile.segments)
     crossings = [
-        start + (end - start) * site.crossings(*ends)
+        start + (end - start) * np.append(site.crossings(*ends), _movement_corners(site, *ends))
         for (start, end), ends in zip(pairwise(knots), pairwise(corners), strict=True)
         if not own_nodes
     ]
@@ -89,9 +95,18 @@ def lay_out(pile: Pile, site: Site, cell_size: float | None = None, nodal: bool 
     if max(loaded, default=0.0) > knots[-1] * (1 + 1e-9):
         raise InputError(f"pile '{pile.name}': a load is {max(loaded):g} m along it, but it is {knots[-1]:g} m long")
     ground = float(breaks[buried.argmax()])
-    distance = (
-        knots if own_nodes else _divide(knots, [ground, *breaks, *loaded], size, _SLIVER * min(size, width), ground)
-    )
+    if distance is None and own_nodes:
+        distance = knots
+    elif distance is None:
+        sliver = _SLIVER * min(size, width)
+        kept = _spaced(knots, [ground, *breaks, *loaded], sliver)
+        if site.model.mesh is None and pile.elements:
+            # A boundary that could not have a node is shut in a short element, which leaves its neighbours uniform.
+            missed = breaks[np.abs(breaks[:, None] - kept).min(axis=1) > _SAME * knots[-1]]
+            kept = _spaced(kept, np.clip(missed[:, None] + [-2 * sliver, 2 * sliver], 0, knots[-1]).ravel(), sliver)
+        # Above the ground the elements are exact but for their mass and P-delta, and need not be many.
+        above = max(size if site.model.mesh else min(size, usual), ground / 20)
+        distance = _divide(kept, np.where(kept[1:] <= ground + sliver, above, size))
     reach = _locate(knots, (distance[1:] + distance[:-1]) / 2)[0]
     nodes = _along(knots, corners, distance)
     point_mass = np.zeros(len(distance))
@@ -99,9 +114,21 @@ def lay_out(pile: Pile, site: Site, cell_size: float | None = None, nodal: bool 
     places, lengths = _at_nodes(distance) if nodal else _at_gauss_points(np.union1d(distance, breaks), ground, usual)
     stations = _stations(pile, site, distance, nodes, places, lengths, nodal)
     coarse = not own_nodes and size > 4 * usual
-    return Beam(
-        pile, nodes, distance, axes[reach], [members[i] for i in reach], point_mass, ground, embedded, stations, coarse
-    )
+    slack = _SAME * knots[-1]
+    uniform = np.searchsorted(breaks, distance[:-1] + slack) >= np.searchsorted(breaks, distance[1:] - slack)
+    own = [members[each] for each in reach]
+    return Beam(pile, nodes, distance, axes[reach], own, point_mass, ground, embedded, stations, coarse, uniform)
+
+
+def _movement_corners(site: Site, start: Floats, end: Floats) -> Floats:
+    """Return the fractions of a straight reach at which the ground's movement changes slope."""
+    movement = site.model.ground_movement
+    if movement is None or start[2] == end[2]:
+        return np.empty(0)
+    depths = np.array([depth for table in (movement.x, movement.y, movement.z) for depth, _ in table or ()])
+    top, bottom = site.depth(np.array([start, end]))
+    fractions = (depths[depths > 0] - top) / (bottom - top)
+    return np.asarray(fractions[(fractions > _SAME) & (fractions < 1 - _SAME)])
 
 
 def _reaches(pile: Pile) -> tuple[Floats, list[Member], Floats, list[float]]:
@@ -139,19 +166,22 @@ def _axes(pile: Pile, along: Floats, hint: tuple[float, float, float] | None) ->
     return np.array([tangent, across, np.cross(tangent, across)])
 
 
-def _divide(needed: Floats, wanted: list[float], size: float, sliver: float, ground: float) -> Floats:
-    """Return distances of nodes: the needed ones, the wanted ones that leave no sliver, and enough between."""
-    kept = list(needed)
+def _spaced(needed: Floats, wanted: Iterable[float], sliver: float) -> Floats:
+    """Return the needed distances, with those of the wanted ones that leave no sliver."""
+    kept = needed
     for distance in wanted:
-        if min(abs(distance - other) for other in kept) > sliver:
-            kept.append(distance)
-    kept.sort()
-    pieces = [np.array([0.0])]
-    for start, end in pairwise(kept):
-        # Above the ground the elements are exact but for their mass, and need not be many.
-        longest = max(size, ground / 20) if end <= ground + sliver else size
-        pieces.append(np.linspace(start, end, max(1, int(np.ceil((end - start) / longest - 1e-6))) + 1)[1:])
-    return np.concatenate(pieces)
+        if np.abs(kept - distance).min() > sliver:
+            kept = np.append(kept, distance)
+    return np.sort(kept)
+
+
+def _divide(kept: Floats, longest: Floats) -> Floats:
+    """Return distances of nodes: those kept, and enough in each interval between them."""
+    counts = np.maximum(1, np.ceil(np.diff(kept) / longest - 1e-6)).astype(int)
+    pieces = (
+        np.linspace(start, end, count + 1)[1:] for (start, end), count in zip(pairwise(kept), counts, strict=True)
+    )
+    return np.concatenate([kept[:1], *pieces])
 
 
 def _at_nodes(distance: Floats) -> tuple[Floats, Floats]:

@@ -84,7 +84,8 @@ def conclude(
         if limit and stress.max() > limit:
             warnings.append(
                 f"pile '{beam.pile.name}': its stress reaches {stress.max():.4g} kPa at a depth of "
-                f"{profile.depth[stress.argmax()]:.3g} m, past its yield_stress of {limit:g} kPa; the beam stays elastic"
+                f"{profile.depth[stress.argmax()]:.3g} m, past its yield_stress of {limit:g} kPa; "
+                "the beam stays elastic"
             )
     count = len(piles)
     caps = {

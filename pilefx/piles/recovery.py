@@ -39,9 +39,13 @@ class Recovery:
             element = beam.stations.element[shaft]
             distance = beam.distance[element] + beam.stations.at[shaft] * np.diff(beam.distance)[element]
             nodes = np.flatnonzero(beam.distance >= min(beam.ground, distance[0]) - 1e-9 * beam.distance[-1])
-            place = np.interp(beam.distance[nodes], distance, np.arange(len(shaft)))
-            for whole, weight in ((np.floor(place), 1 - place % 1), (np.ceil(place), place % 1)):
-                station = structure.first_station[pile] + shaft[whole.astype(int)]
+            # Past the outermost stations the line through them goes on, to the ground and the toe.
+            upper = np.clip(np.searchsorted(distance, beam.distance[nodes]) - 1, 0, max(len(shaft) - 2, 0))
+            lower = np.minimum(upper + 1, len(shaft) - 1)
+            gap = np.where(lower > upper, distance[lower] - distance[upper], np.inf)
+            beyond = np.clip((beam.distance[nodes] - distance[upper]) / gap, -0.5, 1.5)
+            for whole, weight in ((upper, 1 - beyond), (lower, beyond)):
+                station = structure.first_station[pile] + shaft[whole]
                 rows.append(structure.first_node[pile] + nodes)
                 columns.append(station)
                 values.append(weight / stations.length[station])

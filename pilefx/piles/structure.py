@@ -124,9 +124,14 @@ class Structure:
         return self.on_ends(self.elements.stiffness(), np.arange(len(self.element_node)))
 
     @cached_property
+    def strain(self) -> Sparse:
+        """The elements' scaled deformations, from the unknowns. Forces found through them balance to round-off."""
+        return self.on_ends(self.elements.strains(), np.arange(len(self.element_node))) @ self.ends
+
+    @cached_property
     def stiffness(self) -> Sparse:
         """Of the beams alone, on the unknowns."""
-        return (self.ends.T @ (self.element_stiffness @ self.ends)).tocsr()
+        return (self.strain.T @ self.strain).tocsr()
 
     @cached_property
     def station_motion(self) -> Sparse:

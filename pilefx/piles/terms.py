@@ -27,6 +27,7 @@ class Term:
 
     operator: Sparse
     law: Law
+    ground: Sparse | None = None  # what a movement of the ground at the stations takes off those deformations
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,13 +6,12 @@ The springs' far ends may rest on an elastic `Ground`, which is how a mesh is so
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from pilefx.arrays import Floats, Ints
+from pilefx.arrays import Floats, Ints, Sparse
 from pilefx.curves.springs import Springs
 from pilefx.piles.loading import Action
 from pilefx.piles.outcome import Snapshot
@@ -22,6 +21,10 @@ from pilefx.winkler.assembly import Assembler
 
 TIGHT, LOOSE = 1e-7, 2e-3  # on the last correction, relative, in the energy norm
 _MOST_ITERATIONS = 60
+_MOST_FIRM_ITERATIONS = 300
+_ROUND_OFF = 1e-28  # of the energy that the unknowns would store if each moved alone
+
+Solver = Callable[[Floats], Floats]
 
 
 class Ground(Protocol):
@@ -95,7 +98,8 @@ class Equilibrium:
             sparse.vstack([term.operator for term in self.terms], format="csr") if terms else structure.station_motion
         )
         self._deform = self._on_ends @ structure.ends
-        self._spread = self._deform.T.tocsr()
+        self._spread, self._spread_ends, self._spread_strain = self._deform.T, self._on_ends.T, structure.strain.T
+        self._diagonal = structure.stiffness.diagonal()
         self._rows, self._columns = (
             np.concatenate(
                 [term.law.pattern[side] + start for term, start in zip(self.terms, self._starts, strict=False)]
@@ -119,55 +123,85 @@ class Equilibrium:
 
     def snapshot(self, state: State) -> Snapshot:
         forces, structure = self._try(state).forces, self.structure
-        end_forces = structure.element_stiffness @ (structure.ends @ state.unknowns) + self._on_ends.T @ forces
+        end_forces = structure.element_stiffness @ (structure.ends @ state.unknowns) + self._spread_ends @ forces
         return Snapshot(state.unknowns, end_forces, forces[: self._starts[1]])
+
+    def work(self, state: State) -> float:
+        """Return a measure of the energy in a state, in kN m, which `solve` takes as `spent`."""
+        return self._work(state, self._try(state))
 
     def resistance(self, state: State) -> Floats:
         """Return the forces (unknowns,) that hold the structure in a state."""
         return self._try(state).resistance
 
-    def _try(self, state: State, before: Floats | None = None) -> _Trial:
+    def _carried(self, ground: Floats) -> Floats:
+        """Return what a movement of the ground at the stations takes off every deformation."""
+        parts = (
+            np.zeros(term.operator.shape[0]) if term.ground is None else term.ground @ ground for term in self.terms[1:]
+        )
+        return np.concatenate([ground, *parts])
+
+    def _try(self, state: State, before: Floats | None = None, firm: bool = False) -> _Trial:
         deformations = self._deform @ state.unknowns
+        deformations -= self._carried(self.constant.ground + state.factor * self.scaled.ground)
         relative = deformations[: self._starts[1]]
-        relative -= self.constant.ground + state.factor * self.scaled.ground
         if self.ground:
             amplitudes = padded(state.amplitudes, self.ground.motions.shape[1])
             relative -= self.ground.motions @ amplitudes
-        parts = [
+        parts = [self.springs.respond(relative, None if before is None else before[: len(relative)], firm)]
+        parts += [
             term.law.respond(deformations[start:end], None if before is None else before[start:end])
-            for term, start, end in zip(self.terms, self._starts, self._starts[1:], strict=False)
+            for term, start, end in zip(self.terms[1:], self._starts[1:], self._starts[2:], strict=False)
         ]
         forces, slopes = (np.concatenate(each) for each in zip(*parts, strict=True))
-        resistance = self.structure.stiffness @ state.unknowns + self._spread @ forces
+        resistance = self._spread_strain @ (self.structure.strain @ state.unknowns) + self._spread @ forces
         residual = (self.constant.force + state.factor * self.scaled.force - resistance)[self.free]
         if self.ground:
             residual = np.append(residual, forces[: len(relative)] @ self.ground.motions - amplitudes)
         return _Trial(deformations, forces, slopes, resistance, residual)
 
-    def solve(self, guess: State, gauge: Gauge, target: float, tolerance: float = TIGHT) -> State | None:
-        """Return the equilibrium near a guess at which a gauge reads `target`, or None if there is none."""
-        state = self._newton(guess, gauge, target, tolerance)
+    def solve(
+        self,
+        guess: State,
+        gauge: Gauge,
+        target: float,
+        tolerance: float = TIGHT,
+        spent: float = 0.0,
+        snap: bool = False,
+    ) -> State | None:
+        """Return the equilibrium near a guess at which a gauge reads `target`, or None if there is none.
+
+        The tolerance is on the work beyond that already `spent`. With `snap`, softening springs may give way
+        until they come to rest, however far that is.
+        """
+        state: State | None = guess
+        if snap:
+            state = self._newton(guess, gauge, target, min(tolerance, 1e-5), spent, firm=True)
+        state = state and (self._newton(state, gauge, target, tolerance, spent) or (state if snap else None))
         while state and self.ground:
             trial = self._try(state)
             error = tolerance**2 * self._work(state, trial)
             if not self.ground.refine(trial.forces[: self._starts[1]], state.amplitudes, error):
                 break
-            state = self._newton(state, gauge, target, tolerance)
+            state = self._newton(state, gauge, target, tolerance, spent)
         return state
 
     def _work(self, state: State, trial: _Trial) -> float:
         return abs(float(state.unknowns @ trial.resistance)) + float(np.abs(trial.forces) @ np.abs(trial.deformations))
 
-    def _newton(self, guess: State, gauge: Gauge, target: float, tolerance: float) -> State | None:
+    def _newton(
+        self, guess: State, gauge: Gauge, target: float, tolerance: float, spent: float, firm: bool = False
+    ) -> State | None:
+        """With `firm` slopes every step lowers the energy, which is slower but cannot circle round a lost peak."""
         state = self._moved(guess, np.zeros(len(self.free) + (self.ground.motions.shape[1] if self.ground else 0)), 0.0)
-        trial = self._try(state)
-        for iteration in range(_MOST_ITERATIONS):
+        trial = self._try(state, firm=firm)
+        for iteration in range(_MOST_FIRM_ITERATIONS if firm else _MOST_ITERATIONS):
             self.iterations += 1
             try:
                 solve, unstable_modes, rate = self._tangent(trial.slopes)
-            except (RuntimeError, np.linalg.LinAlgError):  # singular
+                at_this_load, per_factor = solve(np.column_stack([trial.residual, rate])).T
+            except np.linalg.LinAlgError:
                 return None
-            at_this_load, per_factor = solve(np.column_stack([trial.residual, rate])).T
             value, rates, own_rate = gauge(state)
             miss = target - value
             if rates is not None:
@@ -178,65 +212,72 @@ class Equilibrium:
             step = at_this_load + change * per_factor
             push = float(step @ (trial.residual + change * rate))
             on_target = abs(target - value) <= tolerance * abs(target) or (iteration > 0 and rates is None)
-            if on_target and abs(push) <= tolerance**2 * self._work(state, trial):
+            work = self._work(state, trial)
+            allowed = tolerance**2 * max(abs(work - spent), 1e-6 * work)
+            if on_target and abs(push) <= allowed + _ROUND_OFF * (self._diagonal @ state.unknowns**2):
                 return replace(self._moved(state, step, change), unstable_modes=unstable_modes, stiffening=1 / own_rate)
-            state, trial = self._search(state, trial, step, change, push if on_target else 0.0)
+            state, trial = self._search(state, trial, step, change, push if on_target else 0.0, firm)
             if not np.isfinite(trial.residual).all() or np.abs(state.unknowns).max() > 1e30:
                 return None
         return None
 
     def _moved(self, state: State, step: Floats, change: float) -> State:
-        factor = state.factor + change
+        factor = float(state.factor + change)
         unknowns = self.constant.motion + factor * self.scaled.motion
         count = len(self.free)
         unknowns[self.free] = state.unknowns[self.free] + step[:count]
         return State(unknowns, factor, padded(state.amplitudes, len(step) - count) + step[count:])
 
-    def _search(self, state: State, start: _Trial, step: Floats, change: float, push: float) -> tuple[State, _Trial]:
-        """Take a step, or as much of it as does not overshoot the least energy along it."""
-        fraction = 1.0
-        for _ in range(12):
+    def _search(
+        self, state: State, start: _Trial, step: Floats, change: float, push: float, firm: bool
+    ) -> tuple[State, _Trial]:
+        """Take a step, or the part of it near the least energy. A firm step falls short, and may be lengthened."""
+        low, high, fraction = 0.0, np.inf, 1.0
+        for attempt in range(25):
             moved = self._moved(state, fraction * step, change)
-            trial = self._try(moved, start.deformations)
+            trial = self._try(moved, start.deformations, firm)
             left = float(step @ trial.residual)
-            if push <= 0 or left > -0.6 * push:
+            if push <= 0 or abs(left) < 0.6 * push or (left > 0 and high == np.inf and (not firm or fraction > 30)):
                 break
-            fraction *= max(push / (push - left), 0.1)
+            low, high = (fraction, high) if left > 0 else (low, fraction)
+            if high == np.inf:
+                fraction *= 2
+            elif low:
+                fraction = np.sqrt(low * high)
+            else:  # From a plateau, a step can be too long by many powers of ten.
+                fraction *= max(push / (push - left), 0.1) if attempt < 2 else 0.05
         return moved, trial
 
-    def _tangent(self, slopes: Floats) -> tuple[Callable[[Floats], Floats], int, Floats]:
+    def _tangent(self, slopes: Floats) -> tuple[Solver, int, Floats]:
         """Return a solver for the tangent, its number of unstable modes, and the residual's rate with the factor."""
-        # The order of the unknowns is already banded, and without pivoting the diagonal shows instability.
-        factors = splu(
-            self._assembler.matrix(slopes), permc_spec="NATURAL", diag_pivot_thresh=0.0, panel_size=1, relax=1
-        )
-        unstable = int((factors.U.diagonal() < 0).sum()) if self.buckles else 0
+        solve, unstable = self._assembler.factorise(slopes, self.buckles)
         size, stations = self._starts[-1], self._starts[1]
         rate, pull = self.scaled.force, np.zeros(size)
-        if self.scaled.moves or self.ground:
-            tangent = sparse.csr_array((slopes, (self._rows, self._columns)), shape=(size, size))
-            pull = tangent @ (self._deform @ self.scaled.motion - padded(self.scaled.ground, size))
+        if self.scaled.moves:
+            moves = self._deform @ self.scaled.motion - self._carried(self.scaled.ground)
+            pull = np.bincount(self._rows, slopes * moves[self._columns], size)
             rate = rate - self.structure.stiffness @ self.scaled.motion - self._spread @ pull
         if not self.ground or not self.ground.motions.size:
-            return factors.solve, unstable, rate[self.free]
-        solve, inner = self._with_ground(factors, tangent[:stations, :stations], self.ground.motions)
+            return solve, unstable, rate[self.free]
+        tangent = sparse.csr_array((slopes, (self._rows, self._columns)), shape=(size, size))
+        solve, inner = self._with_ground(solve, tangent[:stations, :stations], self.ground.motions)
         unstable += int((np.linalg.eigvals(inner).real < 0).sum()) if self.buckles else 0
         return solve, unstable, np.append(rate[self.free], pull[:stations] @ self.ground.motions)
 
-    def _with_ground(self, factors: Any, tangent: Any, motions: Floats) -> tuple[Callable[[Floats], Floats], Floats]:
+    def _with_ground(self, solve_piles: Solver, tangent: Sparse, motions: Floats) -> tuple[Solver, Floats]:
         """Border the piles' tangent with the ground's shapes, and return a solver and their Schur complement."""
         forces = tangent @ motions
-        follow = factors.solve(self._spread_springs @ forces)
+        follow = solve_piles(self._spread_springs @ forces)
         react = (self._spread_springs @ (tangent.T @ motions)).T
         inner = np.eye(motions.shape[1]) + motions.T @ forces - react @ follow
 
         def solve(loads: Floats) -> Floats:
-            piles = factors.solve(loads[: len(self.free)])
+            piles = solve_piles(loads[: len(self.free)])
             amplitudes = np.linalg.solve(inner, loads[len(self.free) :] + react @ piles)
             return np.concatenate([piles + follow @ amplitudes, amplitudes])
 
         return solve, inner
 
     @cached_property
-    def _spread_springs(self) -> Any:
-        return self._spread[self.free][:, : self._starts[1]]
+    def _spread_springs(self) -> Sparse:
+        return self._spread.tocsr()[self.free][:, : self._starts[1]]

@@ -17,9 +17,11 @@ def with_stiffness(result: Result, statics: Statics, state: State) -> Result:
     """Add the matrices of the springs' secants in a state, which at rest are their initial slopes."""
     system, structure = statics.system, statics.structure
     relative, *others = system.deformations(state)
-    initial = structure.model.analysis.stiffness == "initial" or not structure.model.loads
-    springs = system.springs.linearised(system.springs.secant_stiffness(relative * (not initial)))
-    terms = [Term(statics.p_delta.term.operator, statics.p_delta.frozen(others[-1]))] if statics.p_delta else []
+    secant = structure.model.analysis.stiffness != "initial" and bool(structure.model.loads)
+    springs = system.springs.linearised(system.springs.secant_stiffness(relative * secant))
+    terms = [statics.axial.secant(others[0] * secant)] if statics.axial else []
+    if statics.p_delta:
+        terms.append(Term(statics.p_delta.term.operator, statics.p_delta.frozen(others[-1])))
 
     def matrix(name: str) -> Floats:
         own = structure.unknowns_of(name)
@@ -34,7 +36,7 @@ def with_stiffness(result: Result, statics: Statics, state: State) -> Result:
             columns.append(linear.resistance(moved)[own])
         whole = np.array(columns)
         # Round-off in the beams' own stiffness stands in for the zeros.
-        noise = 1e-11 * np.sqrt(np.outer(*[structure.stiffness.diagonal()[own]] * 2))
+        noise = 1e-14 * np.sqrt(np.outer(*[structure.stiffness.diagonal()[own]] * 2))
         return np.where(np.abs(whole) > noise, (whole + whole.T) / 2, 0.0)
 
     capped = {beam.pile.name for beam, cap in zip(structure.beams, structure.pile_cap, strict=True) if cap >= 0}
