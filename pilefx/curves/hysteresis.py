@@ -18,8 +18,9 @@ from pilefx.jit import compiled, inlined
 # A spring's state: its last motion; that motion as its curve saw it; the softening factor; the number of
 # open branches; then the branches. A spring that gaps keeps its hole's centre and radius in their place.
 _MOTION, _SEEN, _SOFTENING, _OPEN, _BRANCHES = 0, 2, 4, 5, 6
-# A branch: its latest point, the circle's outward normal there, the force there, and its radius.
-_POINT, _NORMAL, _FORCE, _RADIUS, _BRANCH = 0, 2, 4, 6, 7
+# A branch: its latest point, the circle's outward normal there, the force there, its radius, and how far its
+# secant is below the curve's steepest slope.
+_POINT, _NORMAL, _FORCE, _RADIUS, _YIELD, _BRANCH = 0, 2, 4, 6, 7, 8
 _MOST_BRANCHES = 40
 # Columns of a spring's constants.
 _INITIAL, _STEEPEST, _PEAK_X, _PEAK_Y, _SHARE, _FLOOR = range(6)
@@ -79,14 +80,16 @@ def _radial(x: float, y: float, length: float, force: float, slope: float) -> Re
 
 
 @inlined
-def _open_branch(state: Floats, index: int, point: Pair, normal: Pair, force: Pair, radius: float) -> None:
+def _open_branch(state: Floats, index: int, point: Pair, normal: Pair, force: Pair, size: Pair) -> None:
+    """`size` is the branch's radius and its loss of slope."""
     if index == _MOST_BRANCHES:
-        # Forget the loop that is most like the one round it.
-        closest, likeness = 1, 0.0
+        # Forget the loop whose force differs least from that of the one round it.
+        closest, least = 1, math.inf
         for other in range(1, index - 2):
-            outer = _BRANCHES + _BRANCH * other + _RADIUS
-            if state[outer + _BRANCH] > likeness * state[outer - _BRANCH]:
-                closest, likeness = other, state[outer + _BRANCH] / state[outer - _BRANCH]
+            inner, outer = _BRANCHES + _BRANCH * (other + 1), _BRANCHES + _BRANCH * (other - 1)
+            difference = (state[outer + _RADIUS] - state[inner + _RADIUS]) * state[outer + _YIELD]
+            if difference < least:
+                closest, least = other, difference
         index -= 2
         for place in range(_BRANCHES + _BRANCH * closest, _BRANCHES + _BRANCH * index):
             state[place] = state[place + 2 * _BRANCH]
@@ -94,7 +97,8 @@ def _open_branch(state: Floats, index: int, point: Pair, normal: Pair, force: Pa
     state[branch + _POINT], state[branch + _POINT + 1] = point
     state[branch + _NORMAL], state[branch + _NORMAL + 1] = normal
     state[branch + _FORCE], state[branch + _FORCE + 1] = force
-    state[branch + _RADIUS], state[_OPEN] = radius, index + 1
+    state[branch + _RADIUS], state[branch + _YIELD] = size
+    state[_OPEN] = index + 1
 
 
 @inlined
@@ -115,7 +119,7 @@ def _masing(arcs: Floats, constants: Floats, state: Floats, x: float, y: float, 
             force = branch[_FORCE] + secant * move_x, branch[_FORCE + 1] + secant * move_y
             normal = normal_x + move_x / radius, normal_y + move_y / radius
             if commit:
-                _open_branch(state, index + 1, (x, y), normal, force, radius)
+                _open_branch(state, index + 1, (x, y), normal, force, (radius, constants[_STEEPEST] - secant))
             change = factor * (slope - secant) / inwards
             return (factor * force[0], factor * force[1]), factor * secant, (change * move_x, change * move_y), normal
     length = math.sqrt(x * x + y * y)
@@ -123,7 +127,9 @@ def _masing(arcs: Floats, constants: Floats, state: Floats, x: float, y: float, 
     if commit and length > 0.0:
         rising = rise if length < constants[_PEAK_X] else constants[_PEAK_Y]
         state[_SOFTENING] = rise / rising if rising > 0.0 else 1.0
-        _open_branch(state, 0, (x, y), (x / length, y / length), (rising * x / length, rising * y / length), length)
+        secant = rising / length
+        size = length, constants[_STEEPEST] - secant
+        _open_branch(state, 0, (x, y), (x / length, y / length), (secant * x, secant * y), size)
     return _radial(x, y, length, rise, slope)
 
 
@@ -135,15 +141,21 @@ def _gapping(arcs: Floats, stiffness: float, hole: Floats, x: float, y: float, b
     squeeze = (offset_x if bearing else distance) - hole[2]
     if squeeze <= 0.0 or stiffness == 0.0:
         return (0.0, 0.0), stiffness if squeeze == 0.0 else 0.0, (0.0, 0.0), (0.0, 0.0)
-    force, slope = _on_backbone(arcs, max((x * offset_x + y * offset_y) / distance, 0.0))
+    normal_x, normal_y = offset_x / distance, offset_y / distance
+    reach = x * normal_x + y * normal_y
+    force, slope = _on_backbone(arcs, max(reach, 0.0))
     if stiffness * squeeze < force:
-        force, slope = stiffness * squeeze, stiffness
-    elif commit:
+        return _radial(offset_x, offset_y, distance, stiffness * squeeze, stiffness)
+    if commit:
         growth = (squeeze - force / stiffness) / 2
-        hole[0] += growth * offset_x / distance
-        hole[1] += growth * offset_y / distance
+        hole[0] += growth * normal_x
+        hole[1] += growth * normal_y
         hole[2] += growth
-    return _radial(offset_x, offset_y, distance, force, slope)
+    # The reach also changes as the wall's normal turns.
+    secant, turn = force / distance, slope / distance if reach > 0.0 else 0.0
+    along = turn * (distance - reach) - secant
+    rates = along * normal_x + turn * x, along * normal_y + turn * y
+    return (force * normal_x, force * normal_y), secant, (normal_x, normal_y), rates
 
 
 @compiled

@@ -10,6 +10,9 @@ from pilefx.errors import InputError
 from pilefx.model import History, Load
 from pilefx.piles.structure import Structure, rigid_link
 
+_LEAST_JUMP = 0.02  # of a history's largest factor
+_ROUNDING = 1 + 1e-12  # so that a step which lands on a history's end is inside it
+
 
 @dataclass(frozen=True, eq=False)
 class Action:
@@ -87,9 +90,10 @@ def factor_at(history: History | None, time: Floats) -> Floats:
         return np.ones(np.shape(time))
     if history.frequency:
         wave = np.sin(2 * np.pi * history.frequency * time + np.radians(history.phase))
-        return np.where(time * history.frequency <= (history.cycles or np.inf), wave, 0.0)
+        return np.where(time * history.frequency <= (history.cycles or np.inf) * _ROUNDING, wave, 0.0)
     times, factors = corners_of(history)
-    return np.asarray(np.interp(time, times, factors, right=0.0 if history.after == "zero" else None))
+    ended = history.after == "zero" and time > times[-1] * _ROUNDING
+    return np.where(ended, 0.0, np.interp(time, times, factors))
 
 
 def corners_of(history: History) -> tuple[Floats, Floats]:
@@ -103,14 +107,42 @@ def corners_of(history: History) -> tuple[Floats, Floats]:
     return times, factors
 
 
+def jumps(history: History, duration: float) -> bool:
+    """Say whether a history's factor changes at an instant, as it does at time zero unless it starts from nothing."""
+    if history.frequency:
+        stops = history.cycles is not None and history.cycles < duration * history.frequency
+        turns = np.array([0.0, (history.cycles or 0.0) * stops])
+        return bool(np.abs(np.sin(2 * np.pi * turns + np.radians(history.phase))).max() > _LEAST_JUMP)
+    times, factors = corners_of(history)
+    drop = factors[-1] * (history.after == "zero" and times[-1] < duration)
+    return bool(max(abs(factor_at(history, np.zeros(1))[0]), abs(drop)) > _LEAST_JUMP * np.abs(factors).max())
+
+
 def main_frequency(history: History, duration: float) -> float:
-    """Return the frequency, in Hz, at which a history's rate of change has most of its power."""
+    """Return the frequency, in Hz, below which a history's rate of change has half its power."""
+    return _frequency_holding(0.5, history, duration)
+
+
+def highest_frequency(history: History, duration: float) -> float:
+    """Return the frequency, in Hz, below which a history's rate of change has nine tenths of its power."""
+    return _frequency_holding(0.9, history, duration)
+
+
+def _frequency_holding(share: float, history: History, duration: float) -> float:
+    """Jumps are left out, since they have every frequency."""
     if history.frequency:
         return history.frequency
-    times = corners_of(history)[0]
-    span = min(duration, float(times[-1])) or duration
-    frequency, power = rate_spectrum(factor_at(history, np.linspace(0.0, span, 8192)), span / 8191)
-    return max(float(frequency[np.searchsorted(power, 0.5)]), 0.25 / span)
+    times, factors = corners_of(history)
+    changing = np.flatnonzero((np.diff(factors) != 0) & (times[:-1] < duration) & (times[1:] > 0))
+    if not len(changing):
+        return 0.25 / duration
+    # Sample only where it changes, and finely enough for its briefest stretch.
+    start, end = max(float(times[changing[0]]), 0.0), min(float(times[changing[-1] + 1]), duration)
+    count = int(np.clip(8 * (end - start) / np.diff(times)[changing].min(), 2048, 2**18))
+    frequency, power = rate_spectrum(
+        np.interp(np.linspace(start, end, count + 1), times, factors), (end - start) / count
+    )
+    return max(float(frequency[np.searchsorted(power, share)]), 0.25 / (end - start))
 
 
 def rate_spectrum(values: Floats, step: float) -> tuple[Floats, Floats]:

@@ -1,0 +1,188 @@
+"""Steady vibration, solved in the frequency domain. The time factor is exp(+iωt)."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from pilefx.arrays import Complexes, Floats, Ints
+from pilefx.curves.springs import AXIAL, Springs
+from pilefx.errors import AnalysisError, InputError
+from pilefx.job import Job
+from pilefx.piles.loading import action_of, nodal_force
+from pilefx.piles.outcome import Extremes, Snapshot, conclude, loaded_stations, station_at
+from pilefx.piles.placement import place_springs
+from pilefx.piles.recovery import Recovery
+from pilefx.piles.structure import Structure
+from pilefx.results.result import Result, Run, Station
+from pilefx.winkler.assembly import Assembler
+from pilefx.winkler.dynamics.resolution import coarse_elements, refined
+from pilefx.winkler.dynamics.solvers import Band
+from pilefx.winkler.dynamics.system import System, in_block_order
+from pilefx.winkler.statics import ignored_moments
+
+
+def impedance_of(springs: Springs, omega: float) -> Complexes:
+    """Return the complex stiffness (stations * 6,) for small vibrations. At rest, Novak's raises InputError."""
+    values = springs.initial_stiffness() + 1j * omega * springs.dashpot
+    for slots, impedance in springs.impedances:
+        values[slots] = impedance(omega)
+    return values
+
+
+class _Condenser:
+    """Reduces each lone pile and each cap, which no spring joins to another, to its own six motions."""
+
+    def __init__(self, system: System, names: list[str], held: Ints) -> None:
+        structure = system.structure
+        self._size, owners = structure.size, np.array([structure.unknowns_of(name) for name in names])
+        block = system.blocks(np.union1d(held, owners))
+        inner = in_block_order(block, block)
+        self._order, self._inner = np.append(inner, owners), len(inner)
+        self._free = ~np.isin(owners, held)
+        self._noise = 1e-12 * np.sqrt(np.einsum("bi,bj->bij", *[structure.stiffness.diagonal()[owners]] * 2))
+        self._body = _bodies(structure, names)[self._order]
+        self._mass, slots = system.mass.tocoo(), np.arange(system.deform.shape[0])
+        rows, columns = (np.append(slots, len(slots) + index) for index in (self._mass.row, self._mass.col))
+        operator = sparse.vstack([system.deform, sparse.eye_array(structure.size)], format="csr")
+        self._assembler = Assembler(structure.stiffness, operator, rows, columns, self._order)
+        self._band = Band(self._assembler.matrix(np.zeros(len(rows), dtype=complex)), len(inner))
+
+    def solve(self, omega: float, springs: Complexes, force: Floats) -> tuple[Complexes, Complexes]:
+        """Return the motion (unknowns,) and the impedances (bodies, 6, 6)."""
+        matrix = self._assembler.matrix(np.append(springs, -(omega**2) * self._mass.data))
+        inner, force = self._inner, force[self._order]
+        # Six unit motions of every body at once, and then the loads with the bodies held.
+        shapes = np.zeros((len(self._order), 7), dtype=complex)
+        shapes[inner:, :6] = np.tile(np.eye(6), (len(self._free), 1))
+        loads = -(matrix @ shapes)[:inner]
+        loads[:, 6] = force[:inner]
+        shapes[:inner] = self._band.solve(matrix, loads)
+        reactions = (matrix @ shapes)[inner:].reshape(-1, 6, 7)
+        impedance = (reactions[..., :6] + reactions[..., :6].transpose(0, 2, 1)) / 2
+        left = (force[inner:].reshape(-1, 6) - reactions[..., 6]) * self._free
+        supported = np.where(self._free[:, :, None] & self._free[:, None, :], impedance, np.eye(6))
+        moved = np.linalg.solve(supported, left[..., None])[..., 0]
+        motion = np.zeros(self._size, dtype=complex)
+        motion[self._order] = (shapes[:, :6] * moved[self._body]).sum(axis=1) + shapes[:, 6]
+        # Round-off in the beams' own stiffness stands in for the zeros.
+        return motion, np.where(np.abs(impedance) > self._noise, impedance, 0.0)
+
+
+def _bodies(structure: Structure, names: list[str]) -> Ints:
+    """Return the place (unknowns,) in `names`, which are the lone piles and then the caps, of each unknown's body."""
+    lone = structure.pile_cap < 0
+    of_pile = np.where(lone, lone.cumsum() - 1, lone.sum() + structure.pile_cap)
+    of_node = np.append(np.repeat(of_pile, np.diff(structure.first_node)), np.arange(lone.sum(), len(names)))
+    return np.repeat(of_node, 6)[structure.unknown >= 0]
+
+
+class _Sweep:
+    """A structure under its loads' amplitudes."""
+
+    def __init__(self, system: System, highest: float) -> None:
+        structure = system.structure
+        self.system, self._force = system, action_of(structure, structure.model.loads).force
+        lone = [beam.pile.name for beam, cap in zip(structure.beams, structure.pile_cap, strict=True) if cap < 0]
+        self.names = lone + [cap.name for cap in structure.model.caps]
+        system.mechanisms(np.abs(impedance_of(system.springs, 2 * np.pi * highest))).check(self._force)
+        self._moving = _Condenser(system, self.names, system.held)
+
+    def at(self, frequency: float) -> tuple[Complexes, Complexes, Complexes]:
+        """Return the motion (unknowns,), the springs' forces (stations * 6,) and the impedances (bodies, 6, 6)."""
+        system, omega, condenser = self.system, 2 * np.pi * frequency, self._moving
+        springs = impedance_of(system.springs, omega)
+        if not omega:
+            mechanisms = system.mechanisms(springs.real)
+            mechanisms.check(self._force, "the load at 0 Hz")
+            if len(np.setdiff1d(mechanisms.pins, system.held)):
+                condenser = _Condenser(system, self.names, np.union1d(system.structure.fixed_tilts(), mechanisms.pins))
+        try:
+            motion, impedance = condenser.solve(omega, springs, self._force)
+        except np.linalg.LinAlgError:
+            raise AnalysisError(f"analysis.frequencies: {frequency:g} Hz is a resonance that nothing damps") from None
+        return motion, springs * (system.deform @ motion), impedance
+
+    def at_rest(self) -> Floats | None:
+        """Return the motion (unknowns,) under the loads held still, if the springs can carry them."""
+        try:
+            return self.at(0.0)[0].real
+        except InputError:
+            return None
+
+
+def harmonic(structure: Structure, job: Job) -> Result:
+    """Return the steady response to the loads at each of the model's frequencies."""
+    started, model = time.perf_counter(), structure.model
+    frequencies = np.array(model.analysis.frequencies)
+    highest = float(frequencies.max())
+    structure = refined(structure, place_springs(structure, highest).springs, highest)
+    sweep = _Sweep(System(structure, place_springs(structure, highest), lumped=False), highest)
+    solved = []
+    for index, frequency in enumerate(frequencies):
+        job.progress("frequencies", index / len(frequencies))
+        solved.append(sweep.at(frequency))
+    motion, spring_forces, impedance = map(np.array, zip(*solved, strict=True))
+    result = _result(sweep.system, frequencies, motion, spring_forces, _stations(sweep, motion, impedance))
+    warnings = (*_warnings(sweep.system, highest), *result.warnings)
+    return replace(
+        result, run=Run(steps=len(solved), stepping_seconds=time.perf_counter() - started), warnings=warnings
+    )
+
+
+def _stations(sweep: _Sweep, motion: Complexes, impedance: Complexes) -> list[Station]:
+    structure, still = sweep.system.structure, sweep.at_rest()
+    responses = (structure.watched @ motion.T).reshape(-1, 6, len(motion))
+    static = [None] * len(responses) if still is None else (structure.watched @ still).reshape(-1, 6)
+    stations = [
+        replace(station_at(np.abs(response[:, 0])), response=response.T, static_response=at_rest)
+        for response, at_rest in zip(responses, static, strict=True)
+    ]
+    applied = nodal_force(structure, structure.model.loads)
+    matrices = dict(zip(sweep.names, impedance.swapaxes(0, 1), strict=True))
+    for (name, node), place in zip(structure.node_of.items(), loaded_stations(structure), strict=True):
+        stations[place] = replace(stations[place], load_history=applied[node], impedance=matrices.get(name))
+    return stations
+
+
+def _result(
+    system: System, frequencies: Floats, motion: Complexes, spring_forces: Complexes, stations: list[Station]
+) -> Result:
+    structure = system.structure
+    recovery = Recovery(structure)
+    end_forces = system.end_forces(motion.T, spring_forces.T, -((2 * np.pi * frequencies) ** 2) * motion.T).T
+    values = recovery.values(motion, spring_forces=spring_forces, end_forces=end_forces)  # type: ignore[arg-type]
+    sections = recovery.section_forces(end_forces)
+    moment = recovery.across(sections[..., 3:])
+    # Over a cycle the moment vector traces an ellipse, and this is its longer half-axis.
+    largest = np.sqrt(((np.abs(moment) ** 2).sum(axis=-1) + np.abs((moment**2).sum(axis=-1))) / 2)
+    extremes = Extremes(largest.max(axis=0), recovery.stress(sections).max(axis=0))
+    first = Snapshot(motion[0].real, end_forces[0].real, spring_forces[0].real)
+    piles, caps, warnings = conclude(
+        recovery, first, stations, system.placement.lines, recovery.profiles(values), extremes
+    )
+    loads = np.abs(recovery.head_loads(sections[0]))
+    on_toe = structure.stations.toe * np.abs(spring_forces[:, AXIAL::6]).max(axis=0)
+    toe_forces = np.bincount(structure.station_pile, on_toe, len(piles))
+    piles = {
+        name: replace(pile, head=replace(pile.head, load=load), profile=profile, toe_force=float(toe_force))
+        for (name, pile), load, profile, toe_force in zip(
+            piles.items(), loads, recovery.profiles(values[0]), toe_forces, strict=False
+        )
+    }
+    caps = {name: replace(cap, load=load) for (name, cap), load in zip(caps.items(), loads[len(piles) :], strict=True)}
+    return Result(model=structure.model, piles=piles, caps=caps, frequencies=frequencies, warnings=tuple(warnings))
+
+
+def _warnings(system: System, highest: float) -> list[str]:
+    structure = system.structure
+    warnings = [*system.placement.warnings, *ignored_moments(structure), *coarse_elements(structure, highest)]
+    if len(system.springs.slot):
+        warnings.append(
+            "a harmonic analysis is linear, so nonlinear curves act with their initial slopes; "
+            'for larger motions use kind = "transient"'
+        )
+    if structure.model.analysis.damping_band:
+        warnings.append("analysis.damping_band has no effect here: on springs, damping is exact at every frequency")
+    return warnings
