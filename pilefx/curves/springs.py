@@ -38,8 +38,19 @@ class Springs:
     @cached_property
     def slots(self) -> Ints:
         """(nonlinear, 2). A spring with one slot has for its second a spare one, past the last."""
-        paired = self.slot % 3 == 1
-        return np.column_stack([self.slot, np.where(paired, self.slot + 1, len(self.linear))])
+        return np.column_stack([self.slot, np.where(self._paired, self.slot + 1, len(self.linear))])
+
+    @cached_property
+    def _paired(self) -> Bools:
+        return np.asarray(self.slot % 3 == 1)
+
+    @cached_property
+    def _bearing(self) -> Ints:
+        return np.flatnonzero(self.rule == BEARING)
+
+    @cached_property
+    def _linear_slopes(self) -> Floats:
+        return np.asarray(self.linear[self.linear != 0])
 
     @cached_property
     def followers(self) -> Ints:
@@ -122,9 +133,10 @@ class Springs:
             governing = np.where((share + floor) * scale * unit_slope < 1, -share, floor)
             rate = rate - slope[rows] * length[rows] * stretch * governing * unit_slope
         secant = np.divide(force, length, out=slope.copy(), where=length > 0)
-        lifted = (self.rule == BEARING) & (vector[:, 0] < 0)
         least = LEAST_SLOPE * secant
-        secant[lifted], slope[lifted] = 0.0, 0.0
+        if len(self._bearing):
+            lifted = self._bearing[vector[self._bearing, 0] < 0]
+            secant[lifted], slope[lifted] = 0.0, 0.0
         return vector, length, secant, slope + least, rate
 
     @cached_property
@@ -160,13 +172,13 @@ class Springs:
         direction = vector / np.where(length > 0, length, 1.0)[:, None]
         tangent = (slope - secant)[:, None, None] * direction[:, :, None] * direction[:, None, :]
         tangent[:, 0, 0] += secant
-        tangent[:, 1, 1] += secant * (self.slot % 3 == 1)
-        leaders = self.leader[self.followers]
-        crossing = (
-            (rate * slope[leaders])[:, None, None] * direction[self.followers, :, None] * direction[leaders, None]
-        )
+        tangent[:, 1, 1] += secant * self._paired
+        if len(rows := self.followers):
+            leaders = self.leader[rows]
+            crossing = (rate * slope[leaders])[:, None, None] * direction[rows, :, None] * direction[leaders, None]
+            tangent = np.concatenate([tangent, crossing])
         force = self.linear * motion + self.per_slot(secant[:, None] * vector)
-        return force, np.concatenate([tangent.ravel(), crossing.ravel(), self.linear[self.linear != 0]])
+        return force, np.concatenate([tangent.ravel(), self._linear_slopes])
 
 
 def stretch_of(stiffness: Floats, share: Floats, floor: Floats) -> Floats:

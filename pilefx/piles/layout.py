@@ -43,7 +43,6 @@ class Beam:
     ground: float  # distance at which it enters the ground
     embedded: float  # length in the soil
     stations: Stations
-    coarse: bool  # the user's elements are much longer than the default
     uniform: Bools  # (elements,), whether it lies wholly in one layer, with no corner of the ground's movement
 
     def locate(self, distance: Floats) -> tuple[Ints, Floats]:
@@ -87,7 +86,9 @@ def lay_out(
         raise InputError(f"pile '{pile.name}' does not reach the soil")
     embedded = float(np.diff(breaks)[buried].sum())
     width = min(member.size for member in members)
-    usual = min(embedded / 30, width / 2) if cell_size is None else min(embedded / 16, width, cell_size)
+    # Moving ground turns the friction round within a short length, which may be anywhere.
+    fewest = 120 if site.model.ground_movement else 30
+    usual = min(embedded / fewest, width / 2) if cell_size is None else min(embedded / 16, width, cell_size)
     usual = max(usual, embedded / _MOST_ELEMENTS)
     size = embedded / pile.elements if pile.elements else usual
 
@@ -113,11 +114,10 @@ def lay_out(
     point_mass[np.abs(distance[:, None] - knots).argmin(axis=0)] = masses
     places, lengths = _at_nodes(distance) if nodal else _at_gauss_points(np.union1d(distance, breaks), ground, usual)
     stations = _stations(pile, site, distance, nodes, places, lengths, nodal)
-    coarse = not own_nodes and size > 4 * usual
     slack = _SAME * knots[-1]
     uniform = np.searchsorted(breaks, distance[:-1] + slack) >= np.searchsorted(breaks, distance[1:] - slack)
     own = [members[each] for each in reach]
-    return Beam(pile, nodes, distance, axes[reach], own, point_mass, ground, embedded, stations, coarse, uniform)
+    return Beam(pile, nodes, distance, axes[reach], own, point_mass, ground, embedded, stations, uniform)
 
 
 def _movement_corners(site: Site, start: Floats, end: Floats) -> Floats:

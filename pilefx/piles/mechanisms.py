@@ -44,9 +44,8 @@ class Mechanisms:
         own = own[~np.isin(structure.unknown[own], held)]
         reach = max(float(structure.beams[pile].distance[-1]) for pile in piles)
         scale = np.array([1.0, 1.0, 1.0, reach, reach, reach])
-        moves = (structure.nodal[rows].tocsc()[:, structure.unknown[own]].toarray() / scale[own % 6]).reshape(
-            len(roots), 6, -1
-        )
+        moves = structure.nodal[rows][:, structure.unknown[own]].toarray() / scale[own % 6]
+        moves = moves.reshape(len(roots), 6, len(own))
         resisted = np.zeros((len(own), len(own)))
         for pile, head in zip(sorted(piles), moves, strict=False):
             stations = slice(*structure.first_station[pile : pile + 2])

@@ -56,7 +56,7 @@ def conclude(
     structure = recovery.structure
     if not structure.beams:
         return {}, {}, []
-    section_forces = recovery.section_forces(last.end_forces)
+    section_forces = recovery.section_forces(last.end_forces, last.spring_forces)
     loads = recovery.head_loads(section_forces)
     over_time = extremes is not None and frames is not None and frames[0].velocity is not None
     extremes = extremes or extremes_of(recovery, section_forces)

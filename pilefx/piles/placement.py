@@ -79,7 +79,7 @@ def place_springs(structure: Structure, frequency: float | None = None, bonded: 
     warnings: list[str] = []
     for pile in range(len(structure.beams)):
         places = list(contacts(structure, pile, frequency, warnings.append))
-        said = {}
+        said: dict[str, str] = {}
         for rows, contact in places:
             layer = contact.soil.layer
             for direction, slots in SLOTS.items():
@@ -95,7 +95,8 @@ def place_springs(structure: Structure, frequency: float | None = None, bonded: 
                     lacking.setdefault((pile, direction), f"{error}, and names no {direction} curve")
                     said[label] = f"no springs, as {error}"
                     continue
-                said.setdefault(label, describe(direction, layer))
+                if label not in said:
+                    said[label] = describe(direction, layer)
                 if direction == "axial" and curve and contact.outline.thickness:
                     said["tube"] = "plugged" if contact.plugged else "unplugged"
                 rule = _RULES[curve.unloading] if curve else MASING

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from pilefx.arrays import Floats, Sparse
-from pilefx.piles.structure import Structure
+from pilefx.piles.structure import Structure, rigid_link
 from pilefx.results.result import Profile
 
 # Columns of the values at a node.
@@ -52,9 +52,19 @@ class Recovery:
         entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
         return sparse.csr_array(entries, shape=(len(self._end), len(stations.at)), dtype=float)
 
-    def section_forces(self, end_forces: Floats) -> Floats:
-        """Return (..., nodes, 6): what the pile above each node applies to the pile below, from end forces."""
-        return self._sign * end_forces.reshape(*end_forces.shape[:-1], -1, 6)[..., self._end, :]
+    def section_forces(self, end_forces: Floats, spring_forces: Floats | None = None) -> Floats:
+        """Return (..., nodes, 6): what the pile above each node applies to the pile below, from end forces.
+
+        Those include the toe's springs, so a toe reads zero unless `spring_forces` (..., stations * 6) are given.
+        """
+        forces = self._sign * end_forces.reshape(*end_forces.shape[:-1], -1, 6)[..., self._end, :]
+        if spring_forces is not None:
+            structure, lead = self.structure, spring_forces.shape[:-1]
+            toes = np.flatnonzero(structure.stations.toe)
+            nodes = structure.first_node[structure.station_pile[toes] + 1] - 1
+            local = spring_forces.reshape(*lead, len(structure.stations.toe), 2, 3)[..., toes, :, :]
+            forces[..., nodes, :] += (local @ self._axes[nodes]).reshape(*lead, len(toes), 6)
+        return forces
 
     def across(self, vectors: Floats) -> Floats:
         """Return the part of vectors (..., nodes, 3) that is across the pile."""
@@ -72,7 +82,7 @@ class Recovery:
         axes = self.structure.elements.axes[self.structure.stations.element]
         whole = -(spring_forces.reshape(-1, len(axes), 2, 3) @ axes).transpose(1, 0, 2, 3).reshape(len(axes), -1)
         reactions = (self._from_stations @ whole).reshape(len(self._end), -1, 6).transpose(1, 0, 2)
-        parts = self.nodal(unknowns), self.section_forces(end_forces), reactions.reshape(*lead, -1, 6)
+        parts = self.nodal(unknowns), self.section_forces(end_forces, spring_forces), reactions.reshape(*lead, -1, 6)
         return np.concatenate(parts, axis=-1)
 
     def profiles(
@@ -130,18 +140,19 @@ class Recovery:
 
     def head_loads(self, section_forces: Floats) -> Floats:
         """Return (..., piles and caps, 6): the load on each head, then what each cap passes to its piles."""
-        return (self._gather_heads @ section_forces.reshape(-1, 6 * len(self._end)).T).T.reshape(  # type: ignore[no-any-return]
-            *section_forces.shape[:-2], -1, 6
-        )
+        structure = self.structure
+        heads = section_forces[..., structure.first_node[:-1], :]
+        caps = [np.einsum("...pi,pij->...j", heads[..., piles, :], links) for piles, links in self._cap_links]
+        return np.concatenate([heads, *(cap[..., None, :] for cap in caps)], axis=-2)
 
     @cached_property
-    def _gather_heads(self) -> Sparse:
+    def _cap_links(self) -> list[tuple[list[int], Floats]]:
         structure = self.structure
-        heads = (6 * structure.first_node[:-1, None] + np.arange(6)).ravel()
-        select = sparse.eye_array(structure.nodal_size, 6 * len(self._end), format="csr")
-        at_heads = select[heads]
-        caps = structure.unknown[6 * len(self._end) :]
-        return sparse.vstack([at_heads, structure.nodal[heads].T.tocsr()[caps] @ at_heads], format="csr")
+        centres = structure.points[structure.first_node[-1] :]
+        return [
+            (piles, rigid_link(structure.points[structure.first_node[piles]] - centre))
+            for piles, centre in zip(structure.capped, centres, strict=True)
+        ]
 
 
 def _magnitudes(real: Profile, imaginary: Profile) -> Profile:
@@ -162,5 +173,16 @@ def highest(depth: Floats, values: Floats) -> tuple[float, float]:
         near = np.abs(np.diff(values[max(top - 2, 0) : top + 3], 2))
         if bend > 0 and len(near) == 3 and near[1] < 2 * max(near[0], near[2]):
             shift = (rise - bend * before) / (2 * bend)
-            return float(values[top] + bend * shift**2), float(depth[top] + shift)
+            around = depth[top - 2 : top + 3] - depth[top]
+            if (
+                depth[top - 2] < 0
+                or (np.diff(around) <= 0).any()
+                or (values[top - 2 : top + 3] < values[top] / 2).any()
+            ):
+                return float(values[top] + bend * shift**2), float(depth[top] + shift)
+            # A quartic through five nodes places a lopsided peak better than the parabola does.
+            powers = np.linalg.solve(np.vander(around), values[top - 2 : top + 3])
+            shifts = np.linspace(-before, after, 401)
+            fitted = np.polyval(powers, shifts)
+            return float(fitted.max()), float(depth[top] + shifts[fitted.argmax()])
     return float(values[top]), float(depth[top])

@@ -1,30 +1,26 @@
 """Elements short enough for a converged answer on springs.
 
 A load dies away along a pile at a rate set by the springs' stiffness over the pile's. Elements are short beside
-that decay length where the load enters, and grow as it fades. In dynamics they are short beside the waves too.
+that decay length where the load enters, and grow as it fades.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from pilefx.arrays import Bools, Floats, Ints
+from pilefx.arrays import Bools, Floats
 from pilefx.curves.reaction import Direction
 from pilefx.curves.springs import AXIAL, LATERAL, TWIST, Springs
-from pilefx.model import Model
-from pilefx.piles.loading import main_frequency
 from pilefx.piles.structure import Structure
 
 # What a rate describes: stretching, twisting, shear and bending.
 _DIRECTIONS: tuple[Direction, ...] = ("axial", "torsion", "lateral", "lateral")
 # The longest element, in decay lengths. Linear motion errs by 1/24 of its square, and cubic motion by much less.
 _SPAN = np.array([0.1, 0.1, 0.1, 0.35])
-_WAVE_SPAN = 0.05  # in radians of a wave
 _GROWTH = 1.5  # decay lengths over which elements double
 _COARSE = 3.3  # times the default's longest, at which the error is about 0.5%
 _SHORTEST = 1 / 200  # of the diameter
 _MOST_ELEMENTS = 3000
-_ELEMENTS_A_MODE = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +31,7 @@ class Sizing:
     rate: Floats  # (elements, 4), 1/m, at which the motion changes
     decay: Floats  # (elements + 1, 4), decay lengths from the head
     loaded: Floats  # distances at which loads enter
-    longest: Floats  # (elements, 4), m, that waves allow
-    shortest: float
+    shortest: float  # m
 
     def excess(self, distance: Floats) -> Floats:
         """Return (elements, 4): how many times too long are the elements between nodes that include its own."""
@@ -48,7 +43,7 @@ class Sizing:
         faded = np.abs(decay[:, None] - sources).min(axis=1)
         length = np.diff(distance)[:, None]
         springs = self.rate[parent] / (_SPAN * (1 + np.minimum(faded[1:], faded[:-1]) / _GROWTH))
-        return np.asarray(length * np.minimum(np.maximum(springs, 1 / self.longest[parent]), 1 / self.shortest))
+        return np.asarray(length * np.minimum(springs, 1 / self.shortest))
 
     def halved(self) -> Floats:
         """Return the distances of nodes after halving elements until none is too long."""
@@ -65,56 +60,31 @@ class Sizing:
         return list(dict.fromkeys(each for each, is_coarse in zip(_DIRECTIONS, coarse, strict=True) if is_coarse))
 
 
-def highest_frequency(model: Model) -> float | None:
-    """Return the highest frequency in Hz that the loads excite with any strength, or None if they have none."""
-    analysis = model.analysis
-    if analysis.kind == "harmonic":
-        return max(analysis.frequencies)
-    histories = {load.history for load in model.loads if load.history}
-    # A history that is not a sine has power well above its main frequency.
-    found = [each.frequency or 2 * main_frequency(each, analysis.duration or np.inf) for each in histories]
-    return max(found, default=None)
-
-
-def sizings(structure: Structure, springs: Springs, frequency: float | None) -> list[Sizing]:
-    """Return each pile's sizing for its springs, whose dashpots are matched at `frequency` (Hz) in dynamics."""
+def sizings(structure: Structure, springs: Springs) -> list[Sizing]:
+    """Return each pile's sizing for the initial slopes of its springs."""
     elements, model = structure.elements, structure.model
-    omega = 2 * np.pi * (frequency or 0.0)
-    initial = springs.initial_stiffness()
-    rate = _rates(structure, np.hypot(initial, omega * springs.dashpot))
-    fading = _rates(structure, initial) if omega else rate.copy()
-    fading[:, 2:] = fading[:, 2:].max(axis=1, keepdims=True)
-    inertia = omega**2 * elements.density * np.array([elements.area, elements.inertia.sum(axis=0)])
-    waves = _roots(structure, inertia[[0, 1, 0]].T)
-    longest = _WAVE_SPAN / np.maximum(waves, 1e-300)
+    rate = _rates(structure, springs.initial_stiffness())
+    # A lateral load fades by shear or by bending, whichever is quicker.
+    fading = np.column_stack([rate[:, :2], *[rate[:, 2:].max(axis=1)] * 2]) * elements.length[:, None]
+    movement = model.ground_movement
+    corners = [depth for table in (movement.x, movement.y, movement.z) for depth, _ in table or ()] if movement else []
     found = []
     for pile, beam in enumerate(structure.beams):
         own = slice(*structure.first_element[pile : pile + 2])
-        length = float(beam.distance[-1])
-        if model.analysis.kind == "modal":
-            # The length above the ground has modes of its own.
-            reach = np.where(beam.distance[:-1] < beam.ground, max(beam.ground, length / 4), length)
-            longest[own] = reach[:, None] / (_ELEMENTS_A_MODE * (model.analysis.modes + 2))
-        decay = np.vstack([np.zeros(4), np.cumsum(fading[own] * elements.length[own, None], axis=0)])
-        loaded = np.array([0.0, *(load.along for load in model.loads if load.on == beam.pile.name)])
+        decay = np.vstack([np.zeros(4), fading[own].cumsum(axis=0)])
+        loaded = [0.0, *(load.along for load in model.loads if load.on == beam.pile.name)]
+        if corners:
+            loaded += list(np.interp(corners, structure.site.depth(beam.nodes), beam.distance))
         shortest = _SHORTEST * float(elements.size[own].min())
-        found.append(Sizing(beam.distance, rate[own], decay, loaded, longest[own], shortest))
+        found.append(Sizing(beam.distance, rate[own], decay, np.array(loaded), shortest))
     return found
 
 
 def _rates(structure: Structure, stiffness: Floats) -> Floats:
     """Return (elements, 4) from the stiffness (stations * 6,) of the springs."""
-    stations = structure.stations
-    slots = stiffness.reshape(-1, 6)
-    whole = np.column_stack([slots[:, AXIAL], slots[:, TWIST], slots[:, LATERAL : LATERAL + 2].max(axis=1)])
-    element: Ints = stations.element[~stations.toe]
-    mean = np.zeros((len(structure.element_node), 3))
-    np.add.at(mean, element, whole[~stations.toe])
-    return _roots(structure, mean / structure.elements.length[:, None])
-
-
-def _roots(structure: Structure, stiffness: Floats) -> Floats:
-    """Return (elements, 4) from axial, torsional and lateral stiffness per metre (elements, 3)."""
-    rates = np.sqrt(stiffness[:, [0, 1, 2, 2]] / structure.elements.rigidities)
-    rates[:, 3] = np.sqrt(rates[:, 3])
-    return np.asarray(rates)
+    stations, elements = structure.stations, structure.elements
+    slots = stiffness.reshape(-1, 6)[~stations.toe]
+    lateral = slots[:, LATERAL : LATERAL + 2].max(axis=1)
+    whole = np.zeros((len(elements.length), 4))
+    np.add.at(whole, stations.element[~stations.toe], np.array([slots[:, AXIAL], slots[:, TWIST], lateral, lateral]).T)
+    return np.asarray((whole / elements.length[:, None] / elements.rigidities) ** [0.5, 0.5, 0.5, 0.25])

@@ -12,7 +12,7 @@ from pilefx.model import Model
 from pilefx.piles.axial import axial_elements
 from pilefx.piles.layout import lay_out
 from pilefx.piles.placement import Placement, place_springs
-from pilefx.piles.sizing import highest_frequency, sizings
+from pilefx.piles.sizing import sizings
 from pilefx.piles.structure import Structure
 from pilefx.results.result import Profile, Result
 from pilefx.site import LevelSite
@@ -27,15 +27,15 @@ def build(model: Model) -> Structure:
 
 def _divided(model: Model) -> tuple[Structure, Placement | None, dict[str, list[Direction]]]:
     """Return the structure, its springs if they are at hand, and the directions in which piles are too coarse."""
-    site, frequency = LevelSite(model), highest_frequency(model)
+    site = LevelSite(model)
     structure = Structure(site, [lay_out(pile, site) for pile in model.piles])
-    placement = place_springs(structure, frequency)
+    placement = place_springs(structure)
     exact = np.zeros(len(structure.element_node), dtype=bool)
     # Weight spread along an element is not part of its exact solution.
     if (axial := axial_elements(structure)) and not model.analysis.gravity:
         exact[axial.element[axial.exact]] = True
     beams, coarse = list(structure.beams), {}
-    for index, sizing in enumerate(sizings(structure, placement.springs, frequency)):
+    for index, sizing in enumerate(sizings(structure, placement.springs)):
         pile = model.piles[index]
         if pile.elements:
             coarse[pile.name] = sizing.coarse_in(exact[structure.element_pile == index])

@@ -4,7 +4,7 @@ The springs' far ends may rest on an elastic `Ground`, which is how a mesh is so
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
@@ -45,11 +45,13 @@ class State:
     amplitudes: Floats = field(default_factory=lambda: np.empty(0))  # of the ground's shapes
     unstable_modes: int = 0  # of the tangent, counted only where piles can buckle
     stiffening: float = 1.0  # the rate of the factor with the gauge that led here
+    # Of the springs and terms, along the last tangent: they balance the loads even where the tolerance was loose.
+    forces: Floats | None = None
 
     def towards(self, other: "State", fraction: float) -> "State":
         """Return the state a fraction of the way to another; past 1 it extrapolates."""
         count = max(len(self.amplitudes), len(other.amplitudes))
-        start, end = (padded(state.amplitudes, count) for state in (self, other))
+        start, end = padded(self.amplitudes, count), padded(other.amplitudes, count)
         unknowns = self.unknowns + fraction * (other.unknowns - self.unknowns)
         return State(unknowns, self.factor + fraction * (other.factor - self.factor), start + fraction * (end - start))
 
@@ -119,12 +121,20 @@ class Equilibrium:
 
     def deformations(self, state: State) -> list[Floats]:
         """Return the springs' relative motions, and then each further term's deformations."""
-        return np.split(self._try(state).deformations, self._starts[1:-1])
+        return np.split(self._deformations(state), self._starts[1:-1])
 
     def snapshot(self, state: State) -> Snapshot:
         forces, structure = self._try(state).forces, self.structure
         end_forces = structure.element_stiffness @ (structure.ends @ state.unknowns) + self._spread_ends @ forces
         return Snapshot(state.unknowns, end_forces, forces[: self._starts[1]])
+
+    def snapshots(self, states: Sequence[State]) -> list[Snapshot]:
+        """Return snapshots of a path's states, from the forces that were found with them."""
+        structure = self.structure
+        unknowns = np.array([state.unknowns for state in states])
+        forces = np.array([self._try(state).forces if state.forces is None else state.forces for state in states])
+        end_forces = structure.element_stiffness @ (structure.ends @ unknowns.T) + self._spread_ends @ forces.T
+        return list(map(Snapshot, unknowns, end_forces.T, forces[:, : self._starts[1]]))
 
     def work(self, state: State) -> float:
         """Return a measure of the energy in a state, in kN m, which `solve` takes as `spent`."""
@@ -141,22 +151,28 @@ class Equilibrium:
         )
         return np.concatenate([ground, *parts])
 
-    def _try(self, state: State, before: Floats | None = None, firm: bool = False) -> _Trial:
-        deformations = self._deform @ state.unknowns
-        deformations -= self._carried(self.constant.ground + state.factor * self.scaled.ground)
-        relative = deformations[: self._starts[1]]
+    def _deformations(self, state: State) -> Floats:
+        deformations: Floats = self._deform @ state.unknowns
+        if self.structure.model.ground_movement:
+            deformations -= self._carried(self.constant.ground + state.factor * self.scaled.ground)
         if self.ground:
-            amplitudes = padded(state.amplitudes, self.ground.motions.shape[1])
-            relative -= self.ground.motions @ amplitudes
+            motions = self.ground.motions
+            deformations[: self._starts[1]] -= motions @ padded(state.amplitudes, motions.shape[1])
+        return deformations
+
+    def _try(self, state: State, before: Floats | None = None, firm: bool = False) -> _Trial:
+        deformations = self._deformations(state)
+        relative = deformations[: self._starts[1]]
         parts = [self.springs.respond(relative, None if before is None else before[: len(relative)], firm)]
         parts += [
             term.law.respond(deformations[start:end], None if before is None else before[start:end])
             for term, start, end in zip(self.terms[1:], self._starts[1:], self._starts[2:], strict=False)
         ]
-        forces, slopes = (np.concatenate(each) for each in zip(*parts, strict=True))
+        forces, slopes = map(np.concatenate, zip(*parts, strict=True)) if len(parts) > 1 else parts[0]
         resistance = self._spread_strain @ (self.structure.strain @ state.unknowns) + self._spread @ forces
         residual = (self.constant.force + state.factor * self.scaled.force - resistance)[self.free]
         if self.ground:
+            amplitudes = padded(state.amplitudes, self.ground.motions.shape[1])
             residual = np.append(residual, forces[: len(relative)] @ self.ground.motions - amplitudes)
         return _Trial(deformations, forces, slopes, resistance, residual)
 
@@ -199,7 +215,7 @@ class Equilibrium:
             self.iterations += 1
             try:
                 solve, unstable_modes, rate = self._tangent(trial.slopes)
-                at_this_load, per_factor = solve(np.column_stack([trial.residual, rate])).T
+                at_this_load, per_factor = solve(np.array([trial.residual, rate]).T).T
             except np.linalg.LinAlgError:
                 return None
             value, rates, own_rate = gauge(state)
@@ -215,11 +231,17 @@ class Equilibrium:
             work = self._work(state, trial)
             allowed = tolerance**2 * max(abs(work - spent), 1e-6 * work)
             if on_target and abs(push) <= allowed + _ROUND_OFF * (self._diagonal @ state.unknowns**2):
-                return replace(self._moved(state, step, change), unstable_modes=unstable_modes, stiffening=1 / own_rate)
+                state = self._moved(state, step, change)
+                forces = trial.forces + self._along(trial.slopes, self._deformations(state) - trial.deformations)
+                return State(state.unknowns, state.factor, state.amplitudes, unstable_modes, 1 / own_rate, forces)
             state, trial = self._search(state, trial, step, change, push if on_target else 0.0, firm)
             if not np.isfinite(trial.residual).all() or np.abs(state.unknowns).max() > 1e30:
                 return None
         return None
+
+    def _along(self, slopes: Floats, change: Floats) -> Floats:
+        """Return the change of the forces with a change of the deformations."""
+        return np.asarray(np.bincount(self._rows, slopes * change[self._columns], len(change)), dtype=float)
 
     def _moved(self, state: State, step: Floats, change: float) -> State:
         factor = float(state.factor + change)
@@ -252,10 +274,11 @@ class Equilibrium:
         """Return a solver for the tangent, its number of unstable modes, and the residual's rate with the factor."""
         solve, unstable = self._assembler.factorise(slopes, self.buckles)
         size, stations = self._starts[-1], self._starts[1]
-        rate, pull = self.scaled.force, np.zeros(size)
+        rate = self.scaled.force
+        pull: Floats = np.zeros(size)
         if self.scaled.moves:
             moves = self._deform @ self.scaled.motion - self._carried(self.scaled.ground)
-            pull = np.bincount(self._rows, slopes * moves[self._columns], size)
+            pull = self._along(slopes, moves)
             rate = rate - self.structure.stiffness @ self.scaled.motion - self._spread @ pull
         if not self.ground or not self.ground.motions.size:
             return solve, unstable, rate[self.free]

@@ -6,6 +6,7 @@ displacement, or the load factor where a motion is imposed, is the *control*.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -24,6 +25,7 @@ _STEPS = 10  # to the goal
 _MOST_STEPS = 2000
 _MOST_SHED = 0.03  # of the springs' force, lost to softening in one step: more could hide a peak
 _SHORT_STEP = 0.003  # of the control: if it cannot be followed in this step, the path snaps back
+_ROUGH = 0.015
 _MILESTONE = 1e-4  # the tolerance on a peak or a capacity
 
 
@@ -64,7 +66,8 @@ class Pushover:
         self._spent = system.work(start) if start.unknowns.any() else 0.0
         self._sway = sway(system.structure, origin) if system.buckles and self._by_force else None
         self._movement: Gauge | None = None  # in the directions that can yield, if forces strain any
-        self._last, self._trend = start, (start, start)  # the last step's state, and two that point to the next
+        self._last = start  # the state of the last whole step
+        self._trend: list[State] = []  # up to three states that point to the next
 
     def walk(self, to_capacity: bool, report: Callable[[float], None] = lambda done: None) -> Path:
         """Go to the goal, and then if `to_capacity` until the piles have moved a tenth of a diameter, or buckle."""
@@ -81,7 +84,7 @@ class Pushover:
                 break
             state = self._advance(step)
             if state is None:
-                step /= 3
+                step, self._trend = step / 3, self._trend[-2:]
                 continue
             for each in (*self._peak(before, state), state):
                 self._accept(each, to_capacity)
@@ -138,30 +141,49 @@ class Pushover:
                 if directions.any():
                     self._movement = ground_movement(system.structure, self._origin, directions)
             if self._moved(state) < self._moved(start) + 0.3 * CAPACITY_MOVEMENT:
-                self._trend = start, state
+                self._trend = [start, state]
                 reached = abs(self._goal(state)[0] - self._goal(start)[0]) / self._target
                 if not reached and self._goal is not load_factor:
                     self.path.failure = "analysis.until was not reached: the loads do not move that pile"
                     break
-                return self._reading(state) / (_STEPS * max(reached, 0.1 if self._goal is load_factor else 1e-3))
+                return max(self._reading(state), 0.0) / (
+                    _STEPS * max(reached, 0.1 if self._goal is load_factor else 1e-3)
+                )
         return 0.0
 
     def _advance(self, step: float) -> State | None:
         """Return the next state, or None if the step is too long."""
         last, now = self._last, self._reading(self._last)
-        low, high = map(self._reading, self._trend)
-        guess = self._trend[0].towards(self._trend[1], (now + step - low) / (high - low)) if high > low else last
-        state = self._solve(guess, self._control, now + step, LOOSE)
+        state = self._solve(self._guess(now + step), self._control, now + step, self._tolerance())
         abrupt = state is None or self._shed(last, state) > _MOST_SHED
         if abrupt and self.system.springs.softens and step <= _SHORT_STEP * now:
-            state = self._solve(last, self._control, now + step, LOOSE, snap=True)
+            state = self._solve(last, self._control, now + step, _MILESTONE, snap=True)
         elif abrupt:
             return None
         # One mode goes unstable at a peak. Any other means that the step has jumped past buckling.
         if state is None or state.unstable_modes > (state.stiffening < 0):
             return None
-        self._last, self._trend = state, (state if abrupt else last, state)
+        earlier = [] if abrupt else self._trend if now else [last]
+        self._last, self._trend = state, [*earlier[-2:], state]
         return state
+
+    def _tolerance(self) -> float:
+        """Return the tolerance on a step. The error that it leaves is about its square while the path is steep."""
+        last = self._last
+        if self.system.springs.softens or self.system.buckles:
+            return _MILESTONE
+        return _ROUGH if self._by_force and last.stiffening * self._reading(last) > 0.3 * last.factor else LOOSE
+
+    def _guess(self, reading: float) -> State:
+        """Extrapolate the path: along a parabola while the steps are short and smooth, and otherwise a line."""
+        guesses = self._trend[-2:] if self.path.answer or self.system.springs.softens else self._trend
+        at = [self._reading(each) for each in guesses]
+        for gap in range(1, len(at)):
+            guesses = [
+                earlier.towards(later, (reading - at[index]) / (at[index + gap] - at[index]))
+                for index, (earlier, later) in enumerate(pairwise(guesses))
+            ]
+        return guesses[0]
 
     def _next_step(self, before: State, state: State) -> float:
         now = self._reading(state)

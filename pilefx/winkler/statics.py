@@ -128,7 +128,7 @@ class Statics:
         """Return the result of a path, whose walk began at that reading of `time.perf_counter`."""
         structure, system = self.structure, self.system
         last = path.answer or path.strongest
-        snapshots = [system.snapshot(state) for state in path.states]
+        snapshots = system.snapshots(path.states)
         factors = np.array([state.factor for state in path.states])
         reported = [self._as_reported(each) for each in snapshots]
         result = static_result(structure, self.placement.lines, reported, factors, self.snapshot(last), last.factor)
