@@ -62,7 +62,8 @@ def solve():
         Layer(name=str(top), top=top, bottom=bottom, weight=21, lateral_model=Cowden_clay(Su=strength, G0=modulus))
         for top, bottom, strength, modulus in [(0, -11, [80, 140], [2e4, 2e5]), (-11, -40, [140, 210], [2e5, 4.4e5])]
     ]
-    model = Model(name="monopile", pile=pile, soil=SoilProfile(name="till", top_elevation=0, water_line=0, layers=layers))
+    soil = SoilProfile(name="till", top_elevation=0, water_line=0, layers=layers)
+    model = Model(name="monopile", pile=pile, soil=soil)
     model.set_support(elevation=-20, Tz=True)
     model.set_pointload(elevation=0, Py=6400, Mx=-320000)
     return float(winkler(model).deflection["Deflection [m]"].iloc[0])

@@ -123,7 +123,7 @@ class Springs:
         vector = np.append(motion, 0.0)[self.slots]
         length = np.hypot(vector[:, 0], vector[:, 1])
         force, slope = self.backbone(length)
-        rate = np.empty(0)
+        rate: Floats = np.empty(0)
         if len(rows := self.followers):
             scale, share, floor = force[self.leader[rows]], self.share[rows], self.floor[rows]
             unit_slope = self.backbone.initial_slope[rows]

@@ -58,7 +58,7 @@ class AxialElements:
         operator = self.structure.on_ends(self.structure.elements.to_global(rows, self.element), self.element)
         # The ground's movement is straight along an element, so its first and last stations give that at the ends.
         each = np.arange(len(self.element))
-        outer = self.stations[np.searchsorted(self._owner, each[:, None] + [0, 1]) - [0, 1]]
+        outer = self.stations[np.searchsorted(self._owner, each[:, None] + np.arange(2)) - np.arange(2)]
         first, last = self.structure.stations.at[outer].T
         weights = (np.array([last, -first, last - 1, 1 - first]) / (last - first)).T.ravel()
         columns = (6 * np.tile(outer, 2) + AXIAL).ravel()

@@ -34,7 +34,7 @@ class Inertia:
     @cached_property
     def _density(self) -> Floats:
         own = self.structure.elements.density
-        return np.maximum(own - self._soil[1], _LEAST_DENSITY * own)
+        return np.asarray(np.maximum(own - self._soil[1], _LEAST_DENSITY * own))
 
     @property
     def added(self) -> float:
@@ -77,7 +77,7 @@ class Inertia:
         buried, soil_density = self._soil
         unit_weight = GRAVITY * (elements.density - soil_density)
         if ground.water_depth is not None:
-            levels = structure.points[structure.element_node[:, None] + [0, 1], 2]
+            levels = structure.points[structure.element_node[:, None] + np.arange(2), 2]
             lowest, rise = levels.min(axis=1), np.ptp(levels, axis=1)
             submerged = np.clip((ground.level - ground.water_depth - lowest) / np.maximum(rise, 1e-12), 0, 1)
             # The buoyancy of a buried length is already in the mesh's soil.

@@ -65,7 +65,7 @@ class Mechanisms:
         self._found.append(_Mechanism(name, piles, np.concatenate(nodes), np.concatenate(motion), reach))
         # A slight bias settles ties the same way on every machine.
         pivots = qr(modes.T * (1 + 1e-6 * np.linspace(1, 0, len(own))), mode="r", pivoting=True)[1]
-        return structure.unknown[own[pivots[: modes.shape[1]]]]
+        return np.asarray(structure.unknown[own[pivots[: modes.shape[1]]]])
 
     def check(self, force: Floats, what: str = "the load") -> None:
         """Raise InputError if a force (unknowns,) would do work on a mechanism."""

@@ -7,6 +7,7 @@ imposes on its piles' heads.
 
 from dataclasses import fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -74,7 +75,7 @@ class Structure:
 
     def _all_stations(self) -> Stations:
         kinds = {"element": int, "layer": int, "toe": bool}
-        joined = {
+        joined: dict[str, Any] = {
             field.name: _joined(
                 [getattr(beam.stations, field.name) for beam in self.beams], *[3] * (field.name == "point")
             ).astype(kinds.get(field.name, float))

@@ -41,7 +41,7 @@ def ground_movement(structure: Structure, origin: Floats, directions: Bools | No
     rows[:, 3, 3:] = structure.elements.axes[toes, 0] / 2
     if directions is not None:
         rows *= directions[:, :, None]
-    stations = (3 * np.arange(len(toes))[:, None] + [1, 2]).ravel()
+    stations = np.flatnonzero(np.arange(3 * len(toes)) % 3)
     pick = blocks_at(np.repeat(rows, 2, axis=0), 6 * stations, structure.watched.shape[0])
     return _longest(pick @ structure.watched, 4, origin)
 
