@@ -18,9 +18,8 @@ from pilefx.jit import compiled, inlined
 # A spring's state: its last motion; that motion as its curve saw it; the softening factor; the number of
 # open branches; then the branches. A spring that gaps keeps its hole's centre and radius in their place.
 _MOTION, _SEEN, _SOFTENING, _OPEN, _BRANCHES = 0, 2, 4, 5, 6
-# A branch: its latest point, the circle's outward normal there, the force there, its radius, and how far its
-# secant is below the curve's steepest slope.
-_POINT, _NORMAL, _FORCE, _RADIUS, _YIELD, _BRANCH = 0, 2, 4, 6, 7, 8
+# A branch: its latest point, the circle's outward normal there, the force there, its radius and its secant.
+_POINT, _NORMAL, _FORCE, _RADIUS, _SECANT, _BRANCH = 0, 2, 4, 6, 7, 8
 _MOST_BRANCHES = 40
 # Columns of a spring's constants.
 _INITIAL, _STEEPEST, _PEAK_X, _PEAK_Y, _SHARE, _FLOOR = range(6)
@@ -80,24 +79,36 @@ def _radial(x: float, y: float, length: float, force: float, slope: float) -> Re
 
 
 @inlined
+def _forget_a_loop(state: Floats) -> None:
+    """Make room for two branches, by dropping the loop whose neighbours are most alike."""
+    dropped, least = _BRANCHES + _BRANCH, math.inf
+    for loop in range(_BRANCHES + _BRANCH, _BRANCHES + _BRANCH * (_MOST_BRANCHES - 3), _BRANCH):
+        before, after = state[loop - _BRANCH :], state[loop + 3 * _BRANCH :]
+        unlike = (before[_RADIUS] - after[_RADIUS]) * abs(before[_SECANT] - after[_SECANT])
+        if unlike < least:
+            dropped, least = loop, unlike
+    for place in range(dropped, _BRANCHES + _BRANCH * (_MOST_BRANCHES - 2)):
+        state[place] = state[place + 2 * _BRANCH]
+    # The circle that takes its place must grow to touch the outer one, or leaving it would seem a reversal.
+    own, outer = state[dropped:], state[dropped - _BRANCH :]
+    move_x, move_y = own[_POINT] - outer[_POINT], own[_POINT + 1] - outer[_POINT + 1]
+    squared, inwards = move_x * move_x + move_y * move_y, -(move_x * outer[_NORMAL] + move_y * outer[_NORMAL + 1])
+    if 0.0 < squared < 2 * outer[_RADIUS] * inwards:
+        radius = own[_RADIUS] = squared / (2 * inwards)
+        own[_NORMAL], own[_NORMAL + 1] = outer[_NORMAL] + move_x / radius, outer[_NORMAL + 1] + move_y / radius
+
+
+@inlined
 def _open_branch(state: Floats, index: int, point: Pair, normal: Pair, force: Pair, size: Pair) -> None:
-    """`size` is the branch's radius and its loss of slope."""
+    """`size` is the branch's radius and its secant."""
     if index == _MOST_BRANCHES:
-        # Forget the loop whose force differs least from that of the one round it.
-        closest, least = 1, math.inf
-        for other in range(1, index - 2):
-            inner, outer = _BRANCHES + _BRANCH * (other + 1), _BRANCHES + _BRANCH * (other - 1)
-            difference = (state[outer + _RADIUS] - state[inner + _RADIUS]) * state[outer + _YIELD]
-            if difference < least:
-                closest, least = other, difference
+        _forget_a_loop(state)
         index -= 2
-        for place in range(_BRANCHES + _BRANCH * closest, _BRANCHES + _BRANCH * index):
-            state[place] = state[place + 2 * _BRANCH]
     branch = _BRANCHES + _BRANCH * index
     state[branch + _POINT], state[branch + _POINT + 1] = point
     state[branch + _NORMAL], state[branch + _NORMAL + 1] = normal
     state[branch + _FORCE], state[branch + _FORCE + 1] = force
-    state[branch + _RADIUS], state[branch + _YIELD] = size
+    state[branch + _RADIUS], state[branch + _SECANT] = size
     state[_OPEN] = index + 1
 
 
@@ -110,6 +121,8 @@ def _masing(arcs: Floats, constants: Floats, state: Floats, x: float, y: float, 
         squared, inwards = move_x * move_x + move_y * move_y, -(move_x * normal_x + move_y * normal_y)
         factor = state[_SOFTENING]
         if squared <= (1e-13 * branch[_RADIUS]) ** 2:
+            if commit:
+                state[_OPEN] = index + 1
             force = factor * branch[_FORCE], factor * branch[_FORCE + 1]
             return force, factor * constants[_INITIAL], (0.0, 0.0), (0.0, 0.0)
         if squared < 2 * branch[_RADIUS] * inwards:
@@ -119,7 +132,7 @@ def _masing(arcs: Floats, constants: Floats, state: Floats, x: float, y: float, 
             force = branch[_FORCE] + secant * move_x, branch[_FORCE + 1] + secant * move_y
             normal = normal_x + move_x / radius, normal_y + move_y / radius
             if commit:
-                _open_branch(state, index + 1, (x, y), normal, force, (radius, constants[_STEEPEST] - secant))
+                _open_branch(state, index + 1, (x, y), normal, force, (radius, secant))
             change = factor * (slope - secant) / inwards
             return (factor * force[0], factor * force[1]), factor * secant, (change * move_x, change * move_y), normal
     length = math.sqrt(x * x + y * y)
@@ -128,8 +141,7 @@ def _masing(arcs: Floats, constants: Floats, state: Floats, x: float, y: float, 
         rising = rise if length < constants[_PEAK_X] else constants[_PEAK_Y]
         state[_SOFTENING] = rise / rising if rising > 0.0 else 1.0
         secant = rising / length
-        size = length, constants[_STEEPEST] - secant
-        _open_branch(state, 0, (x, y), (x / length, y / length), (secant * x, secant * y), size)
+        _open_branch(state, 0, (x, y), (x / length, y / length), (secant * x, secant * y), (length, secant))
     return _radial(x, y, length, rise, slope)
 
 

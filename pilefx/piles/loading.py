@@ -147,7 +147,7 @@ def _frequency_holding(share: float, history: History, duration: float) -> float
 
 def rate_spectrum(values: Floats, step: float) -> tuple[Floats, Floats]:
     """Return frequencies in Hz and the fraction of the power of a signal's rate of change below each."""
-    count = 4 * len(values)
+    count = max(4 * len(values), 2**17)
     power = np.cumsum(np.abs(np.fft.rfft(np.diff(values), count)) ** 2)
     return np.fft.rfftfreq(count, step), power / power[-1] if power[-1] else np.ones(len(power))
 

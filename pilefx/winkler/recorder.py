@@ -144,8 +144,8 @@ class Recorder:
 
 
 def frame_values(recovery: Recovery, snapshot: Snapshot, velocity: Floats, acceleration: Floats) -> Floats:
-    """Return (nodes, 24): `Recovery.values`, then the nodes' velocity and acceleration, from those of the unknowns."""
+    """Return (..., nodes, 24): `Recovery.values`, then the nodes' velocity and acceleration, from the unknowns'."""
     if not recovery.structure.beams:
         return np.zeros((0, 24))
     values = recovery.values(snapshot.unknowns, snapshot.end_forces, snapshot.spring_forces)
-    return np.column_stack([values, recovery.nodal(velocity)[:, :3], recovery.nodal(acceleration)[:, :3]])
+    return np.concatenate([values, recovery.nodal(velocity)[..., :3], recovery.nodal(acceleration)[..., :3]], axis=-1)

@@ -17,7 +17,6 @@ from pilefx.piles.recovery import Recovery
 from pilefx.piles.structure import Structure
 from pilefx.results.result import Result, Run, Station
 from pilefx.winkler.assembly import Assembler
-from pilefx.winkler.dynamics.resolution import coarse_elements, refined
 from pilefx.winkler.dynamics.solvers import Band
 from pilefx.winkler.dynamics.system import System, in_block_order
 from pilefx.winkler.statics import ignored_moments
@@ -117,7 +116,6 @@ def harmonic(structure: Structure, job: Job) -> Result:
     started, model = time.perf_counter(), structure.model
     frequencies = np.array(model.analysis.frequencies)
     highest = float(frequencies.max())
-    structure = refined(structure, place_springs(structure, highest).springs, highest)
     sweep = _Sweep(System(structure, place_springs(structure, highest), lumped=False), highest)
     solved = []
     for index, frequency in enumerate(frequencies):
@@ -125,7 +123,7 @@ def harmonic(structure: Structure, job: Job) -> Result:
         solved.append(sweep.at(frequency))
     motion, spring_forces, impedance = map(np.array, zip(*solved, strict=True))
     result = _result(sweep.system, frequencies, motion, spring_forces, _stations(sweep, motion, impedance))
-    warnings = (*_warnings(sweep.system, highest), *result.warnings)
+    warnings = (*_warnings(sweep.system), *result.warnings)
     return replace(
         result, run=Run(steps=len(solved), stepping_seconds=time.perf_counter() - started), warnings=warnings
     )
@@ -175,9 +173,9 @@ def _result(
     return Result(model=structure.model, piles=piles, caps=caps, frequencies=frequencies, warnings=tuple(warnings))
 
 
-def _warnings(system: System, highest: float) -> list[str]:
+def _warnings(system: System) -> list[str]:
     structure = system.structure
-    warnings = [*system.placement.warnings, *ignored_moments(structure), *coarse_elements(structure, highest)]
+    warnings = [*system.placement.warnings, *ignored_moments(structure)]
     if len(system.springs.slot):
         warnings.append(
             "a harmonic analysis is linear, so nonlinear curves act with their initial slopes; "

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from pilefx.curves.hysteresis import Hysteresis
 from pilefx.errors import AnalysisError
 from pilefx.winkler.assembly import Assembler
 from pilefx.winkler.dynamics.equations import Equations, Steps
-from pilefx.winkler.dynamics.solvers import Band, bordered_factors, factorised, is_narrow
+from pilefx.winkler.dynamics.solvers import factorised
 
 _TOLERANCE = 1e-7  # on the move that is left, relative to the largest of a step, in the energy norm
 _MOST_ITERATIONS = 30
@@ -50,16 +49,10 @@ class _Matrices:
         self.linear = equations.effective(step)
         self.flexibility = factorised(self.linear)
         size = len(equations.moving)
-        self._assembler = Assembler(self.linear, equations.deform, laws.pattern[0], laws.pattern[1], np.arange(size))
-        pattern = self._assembler.matrix(np.zeros(laws.pattern.shape[1]))
-        self._band = Band(pattern, size) if is_narrow(pattern) else None
+        self.tangent = Assembler(self.linear, equations.deform, laws.pattern[0], laws.pattern[1], np.arange(size))
         # Round-off in the static forces is the least that a residual can be.
         held = abs(equations.deform).T @ np.abs(laws.at_rest)
         self.scale = 1e-10 * float(held @ self.flexibility(held))
-
-    def correction(self, slopes: Floats, residual: Floats) -> Any:
-        tangent = self._assembler.matrix(slopes)
-        return self._band.solve(tangent, residual) if self._band else bordered_factors(tangent).solve(residual)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,8 +123,8 @@ class _Stepper:
                 matrices.scale = max(energy, matrices.scale)
                 return move
             try:
-                correction = matrices.correction(slopes, residual)
-            except (RuntimeError, np.linalg.LinAlgError):  # singular
+                correction = matrices.tangent.factorise(slopes)[0](residual)
+            except np.linalg.LinAlgError:
                 return None
             push, fraction = float(correction @ residual), 1.0
             for _ in range(12):

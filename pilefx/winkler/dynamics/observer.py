@@ -13,10 +13,11 @@ from pilefx.winkler.dynamics.outputs import Outputs
 from pilefx.winkler.recorder import Recorder, Schedule
 
 _ENERGY_SAMPLES = 1000
+_FRAMES_AT_ONCE = 16
 
 
 class Observer:
-    """Histories, peaks, envelopes and the energy balance of one run."""
+    """Histories, peaks, envelopes and the energy balance of one run. It keeps a step once it has seen the next."""
 
     def __init__(self, equations: Equations, outputs: Outputs, schedule: Schedule, static_force: Floats) -> None:
         """`static_force` (unknowns,) stays on throughout."""
@@ -24,51 +25,44 @@ class Observer:
         self._equations, self._outputs, self._schedule = equations, outputs, schedule
         self._recorder = Recorder(outputs.recovery, schedule, [], None)
         self._static_force = static_force[equations.moving]
-        self.taken = 0  # states, with that at time zero
+        self.kept = 0  # steps, with that at time zero
         self.extremes = Extremes(*np.zeros((2, structure.first_node[-1])))
-        self.swing = np.zeros((structure.watched.shape[0] // 6, 6))  # the largest change in each watched motion
-        # With no mass behind it, a motion's rates by average acceleration flip at every step.
-        self._by_differences = np.tile(np.arange(6) > 2, (len(self.swing), 1))
-        self._by_differences[3 * len(structure.beams) :][[not cap.mass for cap in structure.model.caps]] = True
-        self._recent = np.empty((0, 3, *self.swing.shape))  # the last is not yet recorded
-        self._last = np.zeros(equations.parts[-1])
-        self._at_rest = outputs.motion(self._last[:, None])[0, 0]
-        self._work = np.zeros((3, 1))
+        self.swing = np.zeros(outputs.static_motion.shape)  # the largest change in each watched motion
+        self._recent = np.empty((equations.parts[-1], 0))  # the last state kept, and the one after it
+        self._frames: list[Floats] = []  # waiting to be worked out together
+        self._work = np.zeros((3, 1))  # up to the latest step seen
         self._energies: list[Floats] = []
 
     def take(self, steps: Steps) -> None:
         """Take the next steps."""
-        states, first, schedule = np.ascontiguousarray(steps.states), self.taken, self._schedule
-        self.taken += states.shape[1]
-        motion = self._outputs.motion(states)
-        self.swing = np.maximum(self.swing, np.abs(motion[:, 0] - self._at_rest).max(axis=0))
-        self._record_motion(first, motion)
-        self._recorder.add_loads(self._outputs.head_loads(states)[-first % schedule.row_every :: schedule.row_every])
-        for frame in schedule.frame_steps[slice(*np.searchsorted(schedule.frame_steps, [first, self.taken]))]:
-            self._recorder.add_frame(self._outputs.frame(states[:, frame - first]))
-        new, old = self._outputs.extremes(states), self.extremes
+        if not self._recent.shape[1]:
+            self._recent = steps.states
+            return
+        # A start from rest mirrors the first step.
+        states = np.hstack([steps.states[:, : not self.kept], self._recent, steps.states])
+        first, schedule, outputs = self.kept, self._schedule, self._outputs
+        self.kept, self._recent = first + steps.states.shape[1], states[:, -2:].copy()
+        motion = outputs.motion(states, schedule.time_step)
+        self.swing = np.maximum(self.swing, np.abs(motion[:, 0] - outputs.static_motion).max(axis=0))
+        self._recorder.add_motion(first, motion)
+        self._recorder.add_loads(outputs.head_loads(states)[1 + -first % schedule.row_every : -1 : schedule.row_every])
+        for frame in schedule.frame_steps[slice(*np.searchsorted(schedule.frame_steps, [first, self.kept]))]:
+            self._frames.append(states[:, frame - first :][:, :3].copy())
+            if len(self._frames) == _FRAMES_AT_ONCE:
+                self._record_frames()
+        new, old = outputs.extremes(states), self.extremes
         self.extremes = Extremes(np.maximum(new.moment, old.moment), np.maximum(new.stress, old.stress))
-        self._sample_energy(first, states, steps.work)
-        self._last = states[:, -1]
+        self._sample_energy(first, states[:, 1:-1], steps.work)
 
-    def _record_motion(self, first: int, motion: Floats) -> None:
-        """Record every step whose two neighbours are known."""
-        if first == 1:
-            self._recent = np.concatenate([motion[:1], self._recent])  # a start from rest mirrors the first step
-        known = np.concatenate([self._recent, motion])
-        self._recent = known[-3:].copy()
-        known = known[-len(motion) - 2 :]
-        moved, step = known[:, 0][:, self._by_differences], self._schedule.time_step
-        rows = known[1:-1]
-        rows[:, 1][:, self._by_differences] = (moved[2:] - moved[:-2]) / (2 * step)
-        rows[:, 2][:, self._by_differences] = (moved[2:] - 2 * moved[1:-1] + moved[:-2]) / step**2
-        self._recorder.add_motion(first - 1, rows)
+    def _record_frames(self) -> None:
+        for values in self._outputs.frames(np.array(self._frames).T, self._schedule.time_step) if self._frames else ():
+            self._recorder.add_frame(values)
+        self._frames = []
 
     def _sample_energy(self, first: int, states: Floats, work: Floats) -> None:
         schedule, size = self._schedule, len(self._equations.moving)
-        total = self._work + work.cumsum(axis=1)
-        self._work = total[:, -1:]
-        numbers = np.arange(first, self.taken)
+        total, self._work = np.hsplit(np.hstack([self._work, work]).cumsum(axis=1), [-1])
+        numbers = np.arange(first, self.kept)
         kept = (numbers % math.ceil(schedule.steps / _ENERGY_SAMPLES) == 0) | (numbers == schedule.steps)
         if kept.any():
             displacement, velocity = states[:size, kept], states[size : 2 * size, kept]
@@ -77,17 +71,15 @@ class Observer:
             self._energies.append(np.vstack([times, self._static_force @ displacement, kinetic, total[:, kept]]))
 
     def result(self, lines: list[list[str]]) -> Result:
-        """Return the result up to the last step taken."""
-        recent = self._recent
-        beyond = recent[-3] + 3 * (recent[-1] - recent[-2]) if len(recent) > 2 else recent[-1]
-        self._record_motion(self.taken, beyond[None])
+        """Return the result up to the last step kept."""
+        self._record_frames()
         times, static, kinetic, external, internal, damping = np.hstack(self._energies)
         largest = np.abs([external, kinetic, internal, damping]).max()
         error = float(np.abs(external - kinetic - internal - damping).max() / largest) if largest else 0.0
         return replace(
-            self._recorder.result(self._outputs.snapshot(self._last), self.extremes, lines),
+            self._recorder.result(self._outputs.snapshot(self._recent[:, 0]), self.extremes, lines),
             energy=Energy(
                 time=times, external=external + static, kinetic=kinetic, internal=internal + static, damping=damping
             ),
-            run=Run(steps=self.taken - 1, time_step=self._schedule.time_step, energy_error=error),
+            run=Run(steps=self.kept - 1, time_step=self._schedule.time_step, energy_error=error),
         )

@@ -15,7 +15,11 @@ from pilefx.winkler.recorder import frame_values
 
 
 class Outputs:
-    """Takes states (state, steps), and adds the static state that they count from."""
+    """Takes states (state, steps), and adds the static state that they count from.
+
+    Average acceleration leaves the rates of stiff, light motions flipping from step to step. So only a point
+    mass reports its own; all others are central differences, which are those rates averaged over three steps.
+    """
 
     def __init__(self, equations: Equations, static: Snapshot) -> None:
         system, parts = equations.system, equations.parts
@@ -42,8 +46,13 @@ class Outputs:
         self._sections = sparse.diags_array(np.sign(reads)) @ self._end_forces[np.abs(reads).astype(int) - 1]
         self._static_sections = self.recovery.section_forces(static.end_forces)
 
-        self._watched = sparse.vstack([structure.watched @ motion for motion in self._motions], format="csr")
-        self._static_motion = (structure.watched @ static.unknowns).reshape(-1, 6)
+        own = np.outer(system.inertia.point_mass > system.inertia.nodal[:, 0, 0] / 2, np.arange(6) < 3)
+        own = own.ravel()[structure.unknown >= 0]
+        # Displacement, the point masses' two rates, and the displacement of all else.
+        self._kinematics = [self._motions[0], *(sparse.diags_array(1.0 * own) @ each for each in self._motions[1:])]
+        self._kinematics.append(sparse.diags_array(1.0 * ~own) @ self._motions[0])
+        self._watched = sparse.vstack([structure.watched @ each for each in self._kinematics], format="csr")
+        self.static_motion = (structure.watched @ static.unknowns).reshape(-1, 6)
         self._head_loads, self._static_loads = (
             self._gather() @ self._sections,
             self.recovery.head_loads(self._static_sections),
@@ -71,10 +80,12 @@ class Outputs:
         self._moments = [(each, static[:, axis, None]) for axis, each in enumerate(maps) if each.nnz]
         self._steady = (static[:, [not each.nnz for each in maps]] ** 2).sum(axis=1)
 
-    def motion(self, states: Floats) -> Floats:
-        """Return displacement, velocity and acceleration (steps, 3, stations, 6) of the watched stations."""
-        motion = (self._watched @ states).T.reshape(states.shape[1], 3, -1, 6)
-        motion[:, 0] += self._static_motion
+    def motion(self, states: Floats, step: float) -> Floats:
+        """Return displacement, velocity and acceleration (steps - 2, 3, stations, 6) at all but the outer steps."""
+        values = (self._watched @ states).T.reshape(states.shape[1], 4, -1, 6)
+        motion = values[1:-1, :3].copy()
+        motion[:, 0] += self.static_motion
+        motion[:, 1:] += np.stack(_differences(values[:-2, 3], values[1:-1, 3], values[2:, 3], step), axis=1)
         return np.asarray(motion)
 
     def head_loads(self, states: Floats) -> Floats:
@@ -82,24 +93,33 @@ class Outputs:
         return np.asarray((self._head_loads @ states).T.reshape(-1, *self._static_loads.shape) + self._static_loads)
 
     def extremes(self, states: Floats) -> Extremes:
-        """Return the largest moment over some steps and, if any pile has a yield stress, the largest stress."""
+        """Return the largest moment over all but the outer steps and, if any pile has a yield stress, the largest stress."""
         if self._stresses:
-            changes = (self._sections @ states).T.reshape(-1, *self._static_sections.shape)
+            changes = (self._sections @ states).T[1:-1].reshape(-1, *self._static_sections.shape)
             return extremes_of(self.recovery, changes + self._static_sections)
         squares = np.zeros((len(self._steady), 1))
         for each, static in self._moments:
-            squares = squares + (each @ states + static) ** 2
+            squares = squares + ((each @ states)[:, 1:-1] + static) ** 2
         return Extremes(np.sqrt(squares.max(axis=1) + self._steady), np.zeros(len(squares)))
 
-    def snapshot(self, state: Floats) -> Snapshot:
-        """Return one state (state,) in full."""
+    def snapshot(self, states: Floats) -> Snapshot:
+        """Return one state (state,) in full, or several with a first axis over them."""
         static = self._static
         return Snapshot(
-            static.unknowns + self._motions[0] @ state,
-            static.end_forces + self._end_forces @ state,
-            static.spring_forces + self._spring_forces @ state,
+            static.unknowns + (self._motions[0] @ states).T,
+            static.end_forces + (self._end_forces @ states).T,
+            static.spring_forces + (self._spring_forces @ states).T,
         )
 
-    def frame(self, state: Floats) -> Floats:
-        """Return one state as `Recorder.add_frame` takes it."""
-        return frame_values(self.recovery, self.snapshot(state), self._motions[1] @ state, self._motions[2] @ state)
+    def frames(self, states: Floats, step: float) -> Floats:
+        """Return `frame_values` from the states (3, state, frames) before, at and after each frame."""
+        before, now, after = (self._kinematics[3] @ each for each in states)
+        velocity, acceleration = (
+            (own @ states[1] + rest).T
+            for own, rest in zip(self._kinematics[1:3], _differences(before, now, after, step), strict=True)
+        )
+        return frame_values(self.recovery, self.snapshot(states[1]), velocity, acceleration)
+
+
+def _differences(before: Floats, now: Floats, after: Floats, step: float) -> tuple[Floats, Floats]:
+    return (after - before) / (2 * step), (after - 2 * now + before) / step**2

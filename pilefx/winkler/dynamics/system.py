@@ -27,7 +27,8 @@ class System:
         at_ends[:, :6, :6] = at_ends[:, 6:, 6:] = elements.end_mass(elements.density)
         lumps = structure.on_ends(at_ends, each)
         self.end_mass: Sparse = lumps if lumped else structure.on_ends(_spread_mass(elements), each)
-        self.mass: Sparse = Inertia(structure, displaces=False).matrix
+        self.inertia = Inertia(structure, displaces=False)
+        self.mass: Sparse = self.inertia.matrix
         if not lumped:
             self.mass = (self.mass + structure.ends.T @ (self.end_mass - lumps) @ structure.ends).tocsr()
         # Inertia holds a mechanism that moves a pile, and a pin would disturb it. One that moves none needs its pin.

@@ -17,7 +17,6 @@ from pilefx.winkler.dynamics.harmonic import impedance_of
 from pilefx.winkler.dynamics.observer import Observer
 from pilefx.winkler.dynamics.outputs import Outputs
 from pilefx.winkler.dynamics.pace import Pace, pace_of
-from pilefx.winkler.dynamics.resolution import coarse_elements, refined
 from pilefx.winkler.dynamics.stepping import linear_steps
 from pilefx.winkler.dynamics.system import System
 from pilefx.winkler.recorder import Schedule
@@ -26,7 +25,8 @@ from pilefx.winkler.statics import Statics
 _FIRST_STEPS, _FEWEST_STEPS = 40, 16  # in a period of the highest frequency: to start from, and without a warning
 _CONVERGED = 0.002  # the change in the peaks when the step is halved; the error left is about a third of it
 _MOST_LINEAR_STEPS, _MOST_NONLINEAR_STEPS = 1_000_000, 100_000  # that are chosen automatically
-_BLOCK_VALUES = 100_000  # of states that are held at once
+_MOST_HALVINGS = 5
+_BLOCK_VALUES = 250_000  # of states that are held at once
 _LARGE_MOVEMENT = 0.2  # diameters
 
 
@@ -46,7 +46,7 @@ class _History:
         self.equations = Equations(system, histories, forces, start.unknowns, statics.p_delta)
         self._outputs = Outputs(self.equations, statics.snapshot(start))
         self._static_force = statics.system.constant.force
-        self.warnings = [*statics.warnings, *pace.warnings, *coarse_elements(structure, pace.highest)]
+        self.warnings = [*statics.warnings, *pace.warnings]
         if not histories:
             self.warnings.append("loads: none has a history, so nothing moves")
         if self._static_force.any():
@@ -67,11 +67,11 @@ class _History:
         if len(equations.nonlinear):
             from pilefx.winkler.dynamics.newton import nonlinear_steps as steps  # Numba is slow to load
         try:
-            for block in steps(equations, schedule.time_step, schedule.steps, at_once):
+            for block in steps(equations, schedule.time_step, schedule.steps + 1, at_once):
                 observer.take(block)
-                self._job.progress(f"{schedule.steps:,} time steps", (observer.taken - 1) / schedule.steps)
+                self._job.progress(f"{schedule.steps:,} time steps", observer.kept / (schedule.steps + 1))
         except AnalysisError as error:
-            raise AnalysisError(str(error), self._result(observer)) from None
+            raise AnalysisError(str(error), self._result(observer) if observer.kept else None) from None
         return self._result(observer), [
             observer.swing[:, :3],
             observer.swing[:, 3:],
@@ -87,6 +87,7 @@ class _History:
         most = _MOST_NONLINEAR_STEPS if len(self.equations.nonlinear) else _MOST_LINEAR_STEPS
         count = 100 * int(np.clip(np.ceil(_FIRST_STEPS * highest * self._duration / 100), 1, most / 200))
         result, peaks = self.run(self._duration / count)
+        most = min(most, count * 2**_MOST_HALVINGS)
         while True:
             before, (result, peaks) = peaks, self.run(self._duration / (2 * result.run.steps))
             change = _change(before, peaks, self.equations.system.structure)
@@ -117,8 +118,6 @@ def transient(structure: Structure, job: Job) -> Result:
     started, analysis = time.perf_counter(), structure.model.analysis
     assert analysis.duration is not None
     pace = pace_of(structure, analysis.duration)
-    if any(beam.pile.elements is None for beam in structure.beams):
-        structure = refined(structure, place_springs(structure, pace.matched).springs, pace.highest)
     history = _History(structure, pace, analysis.duration, job)
     result = history.run(analysis.time_step)[0] if analysis.time_step else history.converged(pace.highest)
     warnings = (*result.warnings, *_doubts(structure, result, pace.highest, analysis.duration))
@@ -135,9 +134,9 @@ def _doubts(structure: Structure, result: Result, highest: float, duration: floa
     masses = {each.name: each.mass for each in structure.model.caps}
     masses |= {each.name: each.head_mass for each in structure.model.piles}
     for number, load in enumerate(structure.model.loads, start=1):
-        if load.history and jumps(load.history, duration) and (load.along or not masses[load.on]):
+        if load.history and jumps(load.history, duration) and (load.along or any(load.moment) or not masses[load.on]):
             doubts.append(
-                f"loads[{number}].history: it jumps, with no mass to take the jump, so peak velocities and "
+                f"loads[{number}].history: it jumps, so peak velocities and "
                 "accelerations depend on the element size; give it a rise time"
             )
     for beam in structure.beams:
