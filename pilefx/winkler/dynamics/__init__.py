@@ -11,5 +11,5 @@ __all__ = ["analyse_dynamics"]
 
 
 def analyse_dynamics(structure: Structure, job: Job) -> Result:
-    """Run a transient, harmonic or modal analysis."""
+    """Run a transient, harmonic or modal analysis. Piles that set no `elements` may be divided more finely."""
     return {"transient": transient, "harmonic": harmonic, "modal": modal}[structure.model.analysis.kind](structure, job)

@@ -17,6 +17,7 @@ from pilefx.piles.recovery import Recovery
 from pilefx.piles.structure import Structure
 from pilefx.results.result import Result, Run, Station
 from pilefx.winkler.assembly import Assembler
+from pilefx.winkler.dynamics.resolution import coarse_elements, refined
 from pilefx.winkler.dynamics.solvers import Band
 from pilefx.winkler.dynamics.system import System, in_block_order
 from pilefx.winkler.statics import ignored_moments
@@ -116,6 +117,7 @@ def harmonic(structure: Structure, job: Job) -> Result:
     started, model = time.perf_counter(), structure.model
     frequencies = np.array(model.analysis.frequencies)
     highest = float(frequencies.max())
+    structure = refined(structure, place_springs(structure, highest).springs, highest)
     sweep = _Sweep(System(structure, place_springs(structure, highest), lumped=False), highest)
     solved = []
     for index, frequency in enumerate(frequencies):
@@ -123,7 +125,7 @@ def harmonic(structure: Structure, job: Job) -> Result:
         solved.append(sweep.at(frequency))
     motion, spring_forces, impedance = map(np.array, zip(*solved, strict=True))
     result = _result(sweep.system, frequencies, motion, spring_forces, _stations(sweep, motion, impedance))
-    warnings = (*_warnings(sweep.system), *result.warnings)
+    warnings = (*_warnings(sweep.system), *coarse_elements(structure, highest), *result.warnings)
     return replace(
         result, run=Run(steps=len(solved), stepping_seconds=time.perf_counter() - started), warnings=warnings
     )

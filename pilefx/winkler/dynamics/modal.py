@@ -15,6 +15,7 @@ from pilefx.piles.placement import place_springs
 from pilefx.piles.recovery import Recovery
 from pilefx.piles.structure import Structure
 from pilefx.results.result import Result, Run
+from pilefx.winkler.dynamics.resolution import coarse_elements, refined
 from pilefx.winkler.dynamics.solvers import bordered_factors, factorised
 from pilefx.winkler.dynamics.system import System
 
@@ -27,6 +28,11 @@ def modal(structure: Structure, job: Job) -> Result:
     job.progress("modes", None)
     system = System(structure, place_springs(structure), lumped=False)
     frequencies, shapes, warnings = _modes(system)
+    finer = refined(structure, system.springs, float(frequencies[-1]))
+    if finer is not structure:
+        system = System(finer, place_springs(finer), lumped=False)
+        frequencies, shapes, warnings = _modes(system)
+    warnings += coarse_elements(finer, float(frequencies[-1]))
     result = _result(system, frequencies, shapes)
     run = Run(stepping_seconds=time.perf_counter() - started)
     return replace(result, run=run, warnings=(*system.placement.warnings, *warnings))

@@ -18,7 +18,7 @@ class Pace:
     """Frequencies in Hz."""
 
     matched: float  # at which dashpots stand for material damping, and for radiation that depends on frequency
-    highest: float  # that the steps must follow
+    highest: float  # that the steps and the elements must follow
     warnings: tuple[str, ...]
 
 

@@ -7,13 +7,16 @@ z' = x - z. No acceleration is carried, so none can grow where there is no mass.
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from scipy import sparse
+from scipy.linalg import cholesky_banded
 from scipy.linalg.blas import dsbmv
+from scipy.linalg.lapack import dpbtrs
 
-from pilefx.arrays import Floats, Sparse
+from pilefx.arrays import Floats
 from pilefx.winkler.dynamics.equations import Equations, Steps
 from pilefx.winkler.dynamics.solvers import factorised, is_narrow, upper_band
 
-_LARGEST_DENSE = 210  # unknowns
+_LARGEST_DENSE = 140  # unknowns
 _LARGEST_PRODUCT = 2**18  # multiplications, beyond which BLAS wakes its threads
 _ROWS = 24  # of a piece of a product
 _STRIDE = 16  # steps; a power of two
@@ -46,27 +49,31 @@ def linear_steps(equations: Equations, step: float, count: int, at_once: int) ->
 
 
 def _one_by_one(equations: Equations, step: float) -> Stepper:
-    solve, size = factorised(equations.effective(step)), len(equations.moving)
-    less_stiffness, plus_mass = _adder(-2 * equations.stiffness), _adder(8 / step**2 * equations.mass)
+    size, effective = len(equations.moving), equations.effective(step)
+    stiffness, mass = -2 * equations.stiffness, 8 / step**2 * equations.mass
+    if is_narrow(effective) and not sparse.triu(mass, 1).nnz:
+        factor, band, diagonal = cholesky_banded(upper_band(effective)), upper_band(stiffness), mass.diagonal()
+        width = len(band) - 1
+
+        def move_of(load: Floats, u: Floats, z: Floats) -> Floats:
+            load += diagonal * z
+            # By position, as keywords cost more than the work: both overwrite the load.
+            return dpbtrs(factor, dsbmv(width, 1.0, band, u, 1, 0, 1.0, load, 1, 0, 0, 1), 0, len(factor), 1)[0]  # type: ignore[no-any-return]
+    else:
+        solve = factorised(effective)
+
+        def move_of(load: Floats, u: Floats, z: Floats) -> Floats:
+            return solve(load + stiffness @ u + mass @ z)
 
     def advance(start: Floats, factors: Floats) -> Floats:
         after, u, z = np.empty((len(factors), 2 * size)), start[:size], start[size:]
-        for load, next_u, next_z in zip(
-            _product(factors, equations.forces.T), after[:, :size], after[:, size:], strict=True
-        ):
-            move = solve(plus_mass(z, less_stiffness(u, load)))
+        loads = np.einsum("sh,uh->su", factors, equations.forces, order="C")
+        for load, next_u, next_z in zip(loads, after[:, :size], after[:, size:], strict=True):
+            move = move_of(load, u, z)
             u, z = np.add(u, move, next_u), np.subtract(move, z, next_z)
         return after
 
     return advance
-
-
-def _adder(matrix: Sparse) -> Callable[[Floats, Floats], Floats]:
-    """Return a function from x and y to y + matrix @ x, by the quickest way for a symmetric matrix."""
-    if not is_narrow(matrix):
-        return lambda x, y: y + matrix @ x
-    band = upper_band(matrix)
-    return lambda x, y: dsbmv(len(band) - 1, 1.0, band, x, 1, 0, 1.0, y) if len(band) > 1 else y + band[0] * x
 
 
 def _in_strides(equations: Equations, step: float) -> Stepper:

@@ -17,6 +17,7 @@ from pilefx.winkler.dynamics.harmonic import impedance_of
 from pilefx.winkler.dynamics.observer import Observer
 from pilefx.winkler.dynamics.outputs import Outputs
 from pilefx.winkler.dynamics.pace import Pace, pace_of
+from pilefx.winkler.dynamics.resolution import coarse_elements, refined
 from pilefx.winkler.dynamics.stepping import linear_steps
 from pilefx.winkler.dynamics.system import System
 from pilefx.winkler.recorder import Schedule
@@ -46,7 +47,7 @@ class _History:
         self.equations = Equations(system, histories, forces, start.unknowns, statics.p_delta)
         self._outputs = Outputs(self.equations, statics.snapshot(start))
         self._static_force = statics.system.constant.force
-        self.warnings = [*statics.warnings, *pace.warnings]
+        self.warnings = [*statics.warnings, *pace.warnings, *coarse_elements(structure, pace.highest)]
         if not histories:
             self.warnings.append("loads: none has a history, so nothing moves")
         if self._static_force.any():
@@ -118,6 +119,8 @@ def transient(structure: Structure, job: Job) -> Result:
     started, analysis = time.perf_counter(), structure.model.analysis
     assert analysis.duration is not None
     pace = pace_of(structure, analysis.duration)
+    if any(beam.pile.elements is None for beam in structure.beams):
+        structure = refined(structure, place_springs(structure, pace.matched).springs, pace.highest)
     history = _History(structure, pace, analysis.duration, job)
     result = history.run(analysis.time_step)[0] if analysis.time_step else history.converged(pace.highest)
     warnings = (*result.warnings, *_doubts(structure, result, pace.highest, analysis.duration))
