@@ -58,8 +58,8 @@ def _modes(system: System) -> tuple[Floats, Floats, list[str]]:
     # Rounded, so that x comes before y on every machine.
     found = sorted(found, key=lambda mode: float(f"{mode[0]:.7e}"))[:wanted]
     whole = np.zeros((len(found), structure.size))
-    for row, (_, own, shape) in zip(whole, found, strict=True):
-        row[own] = shape
+    for row, (_, unknowns, shape) in zip(whole, found, strict=True):
+        row[unknowns] = shape
     warnings = _unheld(system, pins)
     if len(found) < wanted:
         warnings.append(f"analysis.modes: these elements have only {len(found)} modes")
