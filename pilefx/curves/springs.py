@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from pilefx.arrays import Bools, Complexes, Floats, Ints
-from pilefx.curves.backbone import RISE, Backbone, X, Y
+from pilefx.curves.backbone import CONTROL_X, CONTROL_Y, RISE, WEIGHT, Backbone, X, Y
 
 # A station's six slots: along the pile towards its toe, along the section's x and y, then rotation about those.
 AXIAL, LATERAL, TWIST, ROCKING = 0, 1, 3, 4
@@ -148,6 +148,13 @@ class Springs:
         """Whether any curve falls anywhere."""
         arcs = self.backbone.arcs
         return bool((arcs[..., RISE] < -1e-9 * arcs[..., Y]).any())
+
+    @cached_property
+    def smooth(self) -> bool:
+        """Whether no curve starts straight and turns a corner. Rocking springs, which never act alone, may."""
+        first = self.backbone.arcs[self.slot % 6 != ROCKING, 0]
+        bent = (np.abs(first[:, CONTROL_X] - first[:, CONTROL_Y]) > 1e-9) & (first[:, WEIGHT] < 1e3)
+        return bool((bent | (first[:, RISE] == 0)).all())
 
     def shed(self, motion: Floats) -> tuple[Floats, Floats]:
         """Return the force that softening has lost, and the most that was carried, each summed (6,) by slot."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from pilefx.arrays import Bools, Floats, Ints
 from pilefx.errors import InputError
-from pilefx.model import Pile
+from pilefx.model import Model, Pile
 from pilefx.piles.sections import Member, member_of
 from pilefx.site import OUTSIDE, Site
 
@@ -76,11 +76,12 @@ def lay_out(
     knots = np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(corners, axis=0), axis=1))])
     own_nodes = nodal and pile.elements == len(pile.segments)
     crossings = [
-        start + (end - start) * np.append(site.crossings(*ends), _movement_corners(site, *ends))
+        start + (end - start) * site.crossings(*ends)
         for (start, end), ends in zip(pairwise(knots), pairwise(corners), strict=True)
         if not own_nodes
     ]
-    breaks = np.unique(np.concatenate([knots, *crossings]))
+    bends = _at_depths(site, knots, corners, movement_depths(site.model))
+    breaks = np.unique(np.concatenate([knots, *crossings, bends]))
     buried = site.depth(_along(knots, corners, (breaks[1:] + breaks[:-1]) / 2)) >= 0
     if not buried.any():
         raise InputError(f"pile '{pile.name}' does not reach the soil")
@@ -92,9 +93,7 @@ def lay_out(
     usual = max(usual, embedded / _MOST_ELEMENTS)
     size = embedded / pile.elements if pile.elements else usual
 
-    loaded = [load.along for load in site.model.loads if load.on == pile.name]
-    if max(loaded, default=0.0) > knots[-1] * (1 + 1e-9):
-        raise InputError(f"pile '{pile.name}': a load is {max(loaded):g} m along it, but it is {knots[-1]:g} m long")
+    loaded = _loaded_places(pile, site.model, float(knots[-1]))
     ground = float(breaks[buried.argmax()])
     if distance is None and own_nodes:
         distance = knots
@@ -102,9 +101,7 @@ def lay_out(
         sliver = _SLIVER * min(size, width)
         kept = _spaced(knots, [ground, *breaks, *loaded], sliver)
         if site.model.mesh is None and pile.elements:
-            # A boundary that could not have a node is shut in a short element, which leaves its neighbours uniform.
-            missed = breaks[np.abs(breaks[:, None] - kept).min(axis=1) > _SAME * knots[-1]]
-            kept = _spaced(kept, np.clip(missed[:, None] + [-2 * sliver, 2 * sliver], 0, knots[-1]).ravel(), sliver)
+            kept = _shut_in(kept, breaks, sliver)
         # Above the ground the elements are exact but for their mass and P-delta, and need not be many.
         above = max(size if site.model.mesh else min(size, usual), ground / 20)
         distance = _divide(kept, np.where(kept[1:] <= ground + sliver, above, size))
@@ -112,7 +109,9 @@ def lay_out(
     nodes = _along(knots, corners, distance)
     point_mass = np.zeros(len(distance))
     point_mass[np.abs(distance[:, None] - knots).argmin(axis=0)] = masses
-    places, lengths = _at_nodes(distance) if nodal else _at_gauss_points(np.union1d(distance, breaks), ground, usual)
+    tabulated = _at_depths(site, knots, corners, _profile_depths(site.model))
+    pieces = np.unique(np.concatenate([distance, breaks, tabulated]))
+    places, lengths = _at_nodes(distance) if nodal else _at_gauss_points(pieces, ground, usual)
     stations = _stations(pile, site, distance, nodes, places, lengths, nodal)
     slack = _SAME * knots[-1]
     uniform = np.searchsorted(breaks, distance[:-1] + slack) >= np.searchsorted(breaks, distance[1:] - slack)
@@ -120,15 +119,34 @@ def lay_out(
     return Beam(pile, nodes, distance, axes[reach], own, point_mass, ground, embedded, stations, uniform)
 
 
-def _movement_corners(site: Site, start: Floats, end: Floats) -> Floats:
-    """Return the fractions of a straight reach at which the ground's movement changes slope."""
-    movement = site.model.ground_movement
-    if movement is None or start[2] == end[2]:
+def _loaded_places(pile: Pile, model: Model, length: float) -> list[float]:
+    loaded = [load.along for load in model.loads if load.on == pile.name]
+    if max(loaded, default=0.0) > length * (1 + _SAME):
+        raise InputError(f"pile '{pile.name}': a load is {max(loaded):g} m along it, but it is {length:g} m long")
+    return loaded
+
+
+def movement_depths(model: Model) -> list[float]:
+    """Return the depths at which the ground's movement changes slope."""
+    movement = model.ground_movement
+    return [depth for table in (movement.x, movement.y, movement.z) for depth, _ in table or ()] if movement else []
+
+
+def _profile_depths(model: Model) -> list[float]:
+    """Return the depths in tables of soil properties, so that in 1D no thin lens falls between stations."""
+    keys = ("shear_modulus", "young_modulus", "shear_wave_velocity", "undrained_strength", "friction_angle")
+    tables = (getattr(layer, key) for layer in model.layers for key in (*keys, "relative_density"))
+    return [] if model.mesh else [depth for table in tables if np.ndim(table) == 2 for depth, _ in table]
+
+
+def _at_depths(site: Site, knots: Floats, corners: Floats, depths: list[float]) -> Floats:
+    """Return the distances from the head at which a pile passes some depths below level ground."""
+    if not depths:
         return np.empty(0)
-    depths = np.array([depth for table in (movement.x, movement.y, movement.z) for depth, _ in table or ()])
-    top, bottom = site.depth(np.array([start, end]))
-    fractions = (depths[depths > 0] - top) / (bottom - top)
-    return np.asarray(fractions[(fractions > _SAME) & (fractions < 1 - _SAME)])
+    levels, wanted = site.depth(corners), np.array(depths)[:, None]
+    fractions = (wanted - levels[:-1]) / np.where(np.diff(levels), np.diff(levels), np.inf)
+    passed = (fractions > _SAME) & (fractions < 1 - _SAME) & (wanted > 0)
+    return np.asarray((knots[:-1] + fractions * np.diff(knots))[passed])
 
 
 def _reaches(pile: Pile) -> tuple[Floats, list[Member], Floats, list[float]]:
@@ -173,6 +191,12 @@ def _spaced(needed: Floats, wanted: Iterable[float], sliver: float) -> Floats:
         if np.abs(kept - distance).min() > sliver:
             kept = np.append(kept, distance)
     return np.sort(kept)
+
+
+def _shut_in(kept: Floats, breaks: Floats, sliver: float) -> Floats:
+    """Put each boundary that could not have a node in a short element, which leaves its neighbours uniform."""
+    missed = breaks[np.abs(breaks[:, None] - kept).min(axis=1) > _SAME * kept[-1]]
+    return _spaced(kept, np.clip(missed[:, None] + [-2 * sliver, 2 * sliver], 0, kept[-1]).ravel(), sliver)
 
 
 def _divide(kept: Floats, longest: Floats) -> Floats:

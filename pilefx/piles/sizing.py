@@ -11,6 +11,7 @@ import numpy as np
 from pilefx.arrays import Bools, Floats
 from pilefx.curves.reaction import Direction
 from pilefx.curves.springs import AXIAL, LATERAL, TWIST, Springs
+from pilefx.piles.layout import movement_depths
 from pilefx.piles.structure import Structure
 
 # What a rate describes: stretching, twisting, shear and bending.
@@ -66,8 +67,7 @@ def sizings(structure: Structure, springs: Springs) -> list[Sizing]:
     rate = _rates(structure, springs.initial_stiffness())
     # A lateral load fades by shear or by bending, whichever is quicker.
     fading = np.column_stack([rate[:, :2], *[rate[:, 2:].max(axis=1)] * 2]) * elements.length[:, None]
-    movement = model.ground_movement
-    corners = [depth for table in (movement.x, movement.y, movement.z) for depth, _ in table or ()] if movement else []
+    corners = movement_depths(model)
     found = []
     for pile, beam in enumerate(structure.beams):
         own = slice(*structure.first_element[pile : pile + 2])

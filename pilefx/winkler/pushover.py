@@ -25,8 +25,8 @@ _STEPS = 10  # to the goal
 _MOST_STEPS = 2000
 _MOST_SHED = 0.03  # of the springs' force, lost to softening in one step: more could hide a peak
 _SHORT_STEP = 0.003  # of the control: if it cannot be followed in this step, the path snaps back
-_ROUGH = 0.015
-_MILESTONE = 1e-4  # the tolerance on a peak or a capacity
+_ROUGH = 0.015  # the tolerance on a step while the path is smooth and steep
+_MILESTONE = 1e-4  # the tolerance at a corner, a peak or a capacity
 
 
 @dataclass
@@ -62,6 +62,7 @@ class Pushover:
         self._goal, self._target = goal
         self._springs = springs or system.springs
         self._by_force = not system.scaled.moves
+        self._can_fall = system.springs.softens or system.buckles
         self._start = float(system.scaled.force @ start.unknowns)
         self._spent = system.work(start) if start.unknowns.any() else 0.0
         self._sway = sway(system.structure, origin) if system.buckles and self._by_force else None
@@ -116,10 +117,6 @@ class Pushover:
     def _solve(self, guess: State, gauge: Gauge, target: float, tolerance: float, snap: bool = False) -> State | None:
         return self.system.solve(guess, gauge, target, tolerance, self._spent, snap)
 
-    def _between(self, before: State, after: State, tolerance: float) -> State | None:
-        guess = before.towards(after, 0.5)
-        return self._solve(guess, self._control, self._reading(guess), tolerance)
-
     def _shed(self, before: State, after: State) -> float:
         """Return the largest fraction of its force that a kind of spring has lost between two states."""
         if not self.system.springs.softens:
@@ -168,9 +165,9 @@ class Pushover:
         return state
 
     def _tolerance(self) -> float:
-        """Return the tolerance on a step. The error that it leaves is about its square while the path is steep."""
+        """Return the tolerance on a step. The error left is its square on smooth curves, and itself at a corner."""
         last = self._last
-        if self.system.springs.softens or self.system.buckles:
+        if self._can_fall or not self._springs.smooth:
             return _MILESTONE
         return _ROUGH if self._by_force and last.stiffening * self._reading(last) > 0.3 * last.factor else LOOSE
 
@@ -196,10 +193,8 @@ class Pushover:
 
     def _peak(self, before: State, after: State) -> list[State]:
         """Return the state of the largest load between two, if the load has risen and fallen."""
-        falls = after.stiffening < 0 or after.factor < before.factor * (1 - _MILESTONE)
-        if not (
-            self._by_force and before.stiffening > 0 and falls and before.factor >= 0.9 * self.path.strongest.factor
-        ):
+        falls = before.stiffening > 0 and (after.stiffening < 0 or after.factor < before.factor * (1 - _MILESTONE))
+        if not (self._can_fall and self._by_force and falls) or before.factor < 0.9 * self.path.strongest.factor:
             return []
         low, high = before, after
         for _ in range(10):
@@ -243,11 +238,12 @@ class Pushover:
                 return None
             exact = self._solve(before.towards(after, (target - low) / (high - low)), gauge, target, tolerance)
             # Past a peak the same load comes again, so there the state must lie strictly between the two.
-            slack = 1e-6 if self.system.springs.softens or self.system.buckles else np.inf
+            slack = 1e-6 if self._can_fall else np.inf
             if exact and self._reading(exact) <= self._reading(after) * (1 + slack):
                 return exact
             # Near a peak the gauge holds nothing steady, so close in under the usual control.
-            middle = self._between(before, after, tolerance)
+            guess = before.towards(after, 0.5)
+            middle = self._solve(guess, self._control, self._reading(guess), tolerance)
             if middle is None:
                 return None
             before, after = (before, middle) if gauge(middle)[0] >= target else (middle, after)

@@ -6,14 +6,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.winkler.models import AREA, INERTIA, MODULUS, layer, linear, load, pile, run
+from tests.winkler.models import AREA, CLAMP, INERTIA, MODULUS, load, pile, run
 
-# A toe that neither moves nor turns, under a shaft that touches nothing.
-CLAMP = layer(
-    lateral=linear(0, toe_stiffness=1e16, toe_rocking_stiffness=1e16),
-    axial=linear(0, toe_stiffness=1e16),
-    torsion=linear(0, toe_stiffness=1e16),
-)
 SHEAR_MODULUS = MODULUS / 2.6
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.winkler.models import AREA, INERTIA, MODULUS, SOIL, layer, linear, load, pile, run
+from tests.winkler.models import AREA, BENDING, INERTIA, MODULUS, SOIL, layer, linear, load, pile, run
 
-BENDING, SHEAR_MODULUS = MODULUS * INERTIA, MODULUS / 2.6
+SHEAR_MODULUS = MODULUS / 2.6
 
 
 def bar(stiffness, rigidity, length):
@@ -38,6 +38,12 @@ def test_a_socket_under_soft_soil():
     rigidity = SHEAR_MODULUS * 2 * INERTIA
     twist = run(layers, pile(), load(moment=[0, 0, 1])).piles["P"].head.rotation[2]
     assert twist == approx(3 / rigidity + 1 / bar(1e7, rigidity, 17), rel=2e-4)
+
+
+def test_a_thin_lens_in_a_table_of_properties_is_not_missed():
+    modulus = [[0, 1e3], [1.21, 1e3], [1.22, 1e5], [1.23, 1e3], [200, 1e3]]
+    twist = run(layer(shear_modulus=modulus), pile(6.0, young_modulus=1e9), load(moment=[0, 0, 1])).piles["P"].head
+    assert 1 / twist.rotation[2] == approx(math.pi * (6e3 + 990) + 16 / 3 * 1e3 / 8, rel=2e-3)
 
 
 def test_coarse_elements_draw_a_warning_only_in_a_loaded_direction():

@@ -81,6 +81,21 @@ def run(layers, piles, loads=(), **keys):
         return pilefx.run(model(layers, piles, loads, **keys))
 
 
+# A toe that neither moves nor turns, under a shaft that touches nothing.
+CLAMP = layer(
+    lateral=linear(0, toe_stiffness=1e16, toe_rocking_stiffness=1e16),
+    axial=linear(0, toe_stiffness=1e16),
+    torsion=linear(0, toe_stiffness=1e16),
+)
+# A long pile on linear springs: its decay rate and axial stiffness, and the buckling load of a 20 m cantilever.
+BENDING = MODULUS * INERTIA
+ELASTIC = layer(lateral=linear(2e4), axial=linear(1e4), torsion=linear(5e3))
+BETA = (2e4 / (4 * BENDING)) ** 0.25
+LONG = pile(60.0, beam="euler")
+AXIAL = math.sqrt(1e4 * MODULUS * AREA) * math.tanh(60 * math.sqrt(1e4 / (MODULUS * AREA)))
+EULER_LOAD = math.pi**2 * BENDING / (4 * 20**2)
+
+
 def random_site(seed):
     """Return layers, a pile, and a load that is a small part of its capacity."""
     random = np.random.default_rng(seed)

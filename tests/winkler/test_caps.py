@@ -5,9 +5,21 @@ import pytest
 from pytest import approx
 
 from pilefx import AnalysisError, InputError
-from tests.piles.test_elements import CLAMP
-from tests.winkler.models import SOIL, layer, linear, load, pile, plastic, run
-from tests.winkler.test_statics import AXIAL, BETA, ELASTIC, EULER_LOAD, LONG
+from tests.winkler.models import (
+    AXIAL,
+    BETA,
+    CLAMP,
+    ELASTIC,
+    EULER_LOAD,
+    LONG,
+    SOIL,
+    layer,
+    linear,
+    load,
+    pile,
+    plastic,
+    run,
+)
 
 FOUR = {"grid": {"count": [2, 2], "spacing": [6, 4]}}
 CAPS = [{"name": "cap", "piles": ["P"]}]

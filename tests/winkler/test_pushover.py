@@ -67,6 +67,13 @@ def test_just_under_and_over_capacity(soil, pushed, capacity):
         assert len(partial.load_factors) > 5 and np.isfinite(partial.piles["P"].head.path).all()
 
 
+@pytest.mark.parametrize("fraction", np.linspace(0.9, 0.999, 8))
+def test_no_point_of_the_curve_overshoots_a_sharp_corner(fraction):
+    capacity = 60 * math.pi * 30
+    result = run(layer(axial=plastic(2e4, 0.003)), pile(30.0, 30.0), load((0, 0, -fraction * capacity)))
+    assert result.load_factors.max() == approx(1 / fraction, rel=2e-4)
+
+
 def test_a_toe_alone_holds_no_tension():
     with pytest.raises(AnalysisError, match="beyond capacity") as failure:
         run(layer(axial=plastic(0, 0.005, toe_stiffness=1e5)), RIGID, load((0, 0, 10)))

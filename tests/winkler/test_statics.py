@@ -7,15 +7,26 @@ import pytest
 from pytest import approx
 
 from pilefx import AnalysisError, InputError
-from tests.piles.test_elements import CLAMP
-from tests.winkler.models import AREA, INERTIA, MODULUS, SOIL, layer, linear, load, pile, plastic, run
+from tests.winkler.models import (
+    AREA,
+    AXIAL,
+    BENDING,
+    BETA,
+    CLAMP,
+    ELASTIC,
+    EULER_LOAD,
+    INERTIA,
+    LONG,
+    MODULUS,
+    SOIL,
+    layer,
+    linear,
+    load,
+    pile,
+    plastic,
+    run,
+)
 
-BENDING = MODULUS * INERTIA
-ELASTIC = layer(lateral=linear(2e4), axial=linear(1e4), torsion=linear(5e3))
-BETA = (2e4 / (4 * BENDING)) ** 0.25
-LONG = pile(60.0, beam="euler")
-AXIAL = math.sqrt(1e4 * MODULUS * AREA) * math.tanh(60 * math.sqrt(1e4 / (MODULUS * AREA)))
-EULER_LOAD = math.pi**2 * BENDING / (4 * 20**2)
 COLUMN = pile(beam="euler")
 
 
@@ -185,3 +196,8 @@ def test_the_secant_matrix_returns_the_load(curve, p_delta):
     soil, pushed = layer(**SOIL, lateral=curve, axial="api-clay"), load((300, 0, -1500), moment=[0, 200, 0])
     head = run(soil, pile(), pushed, analysis={"kind": "stiffness", "p_delta": p_delta}).piles["P"].head
     assert head.stiffness @ [*head.displacement, *head.rotation] == approx([300, 0, -1500, 0, 200, 0], abs=1e-3)
+
+
+def test_a_curve_outside_its_calibration_warns_through_the_result():
+    (warning, *_) = run(layer(**SOIL, lateral="pisa-cowden"), pile(), load((100, 0, 0))).warnings
+    assert "L/D = 20 is outside PISA's calibration, 2 to 6" in warning
