@@ -128,7 +128,11 @@ def contacts(
     places = []
     for (layer, toe, outline), run in groupby(
         rows,
-        lambda row: (stations.layer[row], stations.toe[row], structure.elements.members[int(stations.element[row])].outline),
+        lambda row: (
+            stations.layer[row],
+            stations.toe[row],
+            structure.elements.members[int(stations.element[row])].outline,
+        ),
     ):
         own = np.array(list(run))
         soil = structure.site.soil(int(layer), stations.point[own])
