@@ -21,6 +21,7 @@ _MOTION, _SEEN, _SOFTENING, _OPEN, _BRANCHES = 0, 2, 4, 5, 6
 # A branch: its latest point, the circle's outward normal there, the force there, its radius and its secant.
 _POINT, _NORMAL, _FORCE, _RADIUS, _SECANT, _BRANCH = 0, 2, 4, 6, 7, 8
 _MOST_BRANCHES = 40
+_LEAST_MOTION = 1e-100  # ahead of a wave there are smaller ones, whose squares would underflow
 # Columns of a spring's constants.
 _INITIAL, _STEEPEST, _PEAK_X, _PEAK_Y, _SHARE, _FLOOR = range(6)
 
@@ -198,6 +199,8 @@ def _move(
         y = state[_SEEN + 1] + stretch * (now_y - state[_MOTION + 1])
         if commit:
             state[_MOTION], state[_MOTION + 1], state[_SEEN], state[_SEEN + 1] = now_x, now_y, x, y
+        if abs(x) + abs(y) < _LEAST_MOTION:
+            x = y = 0.0
 
         if rule == MASING:
             response = _masing(arcs[spring], own, state, x, y, commit)

@@ -154,6 +154,15 @@ def test_one_large_step_equals_many_small(backbone, rule, slot):
 
 
 @pytest.mark.parametrize(("rule", "slot"), RULES)
+def test_motions_whose_squares_underflow(rule, slot):
+    spring = Spring(CONIC, rule, slot)
+    for size in 10.0 ** np.arange(-320, -80, 0.5):
+        for x in (size, -0.7 * size, 0.3 * size):
+            assert np.abs(spring.at(x)).max() <= 3.01 * size
+            assert 0 <= spring.law.tangent[0, 0] < 3.01
+
+
+@pytest.mark.parametrize(("rule", "slot"), RULES)
 def test_tangents_match_differences_and_trials_leave_no_trace(rule, slot):
     spring, size = Spring(CONIC, rule, slot), 1 + (slot == LATERAL)
     for point in 0.7 * np.random.default_rng(2).normal(size=(40, 2)).cumsum(axis=0):

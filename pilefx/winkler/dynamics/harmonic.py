@@ -1,6 +1,7 @@
 """Steady vibration, solved in the frequency domain. The time factor is exp(+iωt)."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -29,6 +30,26 @@ def impedance_of(springs: Springs, omega: float) -> Complexes:
     for slots, impedance in springs.impedances:
         values[slots] = impedance(omega)
     return values
+
+
+def _quickened(springs: Springs, highest: float) -> Springs:
+    """Return springs whose impedances, where they are straight lines in frequency, are worked out only once."""
+
+    def quick(impedance: Callable[[float], Complexes]) -> Callable[[float], Complexes]:
+        low, middle, high = (impedance(2 * np.pi * highest * share) for share in (1e-3, 0.3, 1.0))
+        slope = (high - low) / (2 * np.pi * highest * (1 - 1e-3))
+
+        def line(omega: float) -> Complexes:
+            # Material damping stops short at rest.
+            return np.asarray(high + slope * (omega - 2 * np.pi * highest)) if omega else impedance(omega)
+
+        return line if np.allclose(line(0.6 * np.pi * highest), middle, rtol=1e-12, atol=0.0) else impedance
+
+    return (
+        replace(springs, impedances=[(slots, quick(each)) for slots, each in springs.impedances])
+        if highest
+        else springs
+    )
 
 
 class _Condenser:
@@ -88,11 +109,12 @@ class _Sweep:
         self.names = lone + [cap.name for cap in structure.model.caps]
         system.mechanisms(np.abs(impedance_of(system.springs, 2 * np.pi * highest))).check(self._force)
         self._moving = _Condenser(system, self.names, system.held)
+        self._springs = _quickened(system.springs, highest)
 
     def at(self, frequency: float) -> tuple[Complexes, Complexes, Complexes]:
         """Return the motion (unknowns,), the springs' forces (stations * 6,) and the impedances (bodies, 6, 6)."""
         system, omega, condenser = self.system, 2 * np.pi * frequency, self._moving
-        springs = impedance_of(system.springs, omega)
+        springs = impedance_of(self._springs, omega)
         if not omega:
             mechanisms = system.mechanisms(springs.real)
             mechanisms.check(self._force, "the load at 0 Hz")

@@ -93,7 +93,7 @@ class Outputs:
         return np.asarray((self._head_loads @ states).T.reshape(-1, *self._static_loads.shape) + self._static_loads)
 
     def extremes(self, states: Floats) -> Extremes:
-        """Return the largest moment over all but the outer steps and, if any pile has a yield stress, the largest stress."""
+        """Return the extremes over all but the outer steps. Stress is found only if a pile has a yield stress."""
         if self._stresses:
             changes = (self._sections @ states).T[1:-1].reshape(-1, *self._static_sections.shape)
             return extremes_of(self.recovery, changes + self._static_sections)

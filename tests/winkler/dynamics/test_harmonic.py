@@ -102,6 +102,15 @@ def test_novak_has_its_closed_form_and_no_static_answer():
         run(at(0, 4), [{"force": [0, 0, 1]}], layers=layers)
 
 
+def test_twist_has_a_dashpot_that_depends_on_frequency():
+    layers = [SOIL | {"torsion": {"curve": "elastic", "toe_dashpot": "none"}}]
+    frequencies = np.array([2, 15, 50])
+    head = run(at(*frequencies.tolist()), [{"moment": [0, 0, 1]}], layers=layers).piles["P"].head
+    s = 1j * np.pi * frequencies / np.sqrt(75000 / 1.835)
+    shaft = np.pi * 75000 * (1 + 0.5j * (s * kv(0, s) / kv(1, s)).imag) - 4.8 * INERTIA * (2 * np.pi * frequencies) ** 2
+    assert 1 / head.response[:, 5] == pytest.approx(bar(21e6 / 1.2 * INERTIA, [(30, shaft)], 50000), rel=2e-3)
+
+
 def test_dashpots_alone_carry_a_vibration_but_not_a_steady_load():
     layers, push = [{"bottom": 50, "axial": linear(stiffness=0, dashpot=800)}], [{"force": [0, 0, 1]}]
     head = run(at(10), push, layers=layers).piles["P"].head

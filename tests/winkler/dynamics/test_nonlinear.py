@@ -133,5 +133,14 @@ def test_axial_load_lowers_a_cantilevers_frequency():
     assert result.piles["P"].head.history.displacement[:, 0] == pytest.approx(exact, abs=2e-3 * exact.max())
 
 
+def test_a_hammer_blow_travels_down_to_a_nonlinear_toe():
+    curve = {"curve": "elastic-plastic", "stiffness": 1e-3, "yield_displacement": 1e-3, "toe_stiffness": 1e6}
+    blow = {"force": [0, 0, -5000], "history": {"kind": "impact", "duration": 0.008}}
+    pile = run(over(0.012), [blow], layers=[{"bottom": 50, "axial": curve}]).piles["P"]
+    # Until its echo returns, the head has moved by the impulse over the pile's impedance.
+    assert pile.head.displacement[2] == pytest.approx(-20 / (AREA * np.sqrt(21e6 * 2.4)), rel=2e-3)
+    assert pile.toe_force > 0
+
+
 def test_large_movement_draws_a_warning():
     assert warned(run(over(0.3, 1e-3), push(10.5), BLOCK, PLASTIC), "assumes small displacements")
