@@ -14,7 +14,7 @@ from pilefx.formats.model_file import read_model
 from pilefx.formats.resolve import resolve_files
 from pilefx.job import Job
 from pilefx.model import Model
-from pilefx.results.folder import OutputFolder, writing
+from pilefx.results.folder import OutputFolder
 from pilefx.results.result import Result
 
 
@@ -59,9 +59,11 @@ def run(
         try:
             result = _annotated(_analyse(model, job))
         except AnalysisError as error:
-            partial = error.partial and _annotated(error.partial, f"the analysis failed: {error}")
-            kept = folder and working and parallel.on_root(comm, lambda: _keep_failure(partial, folder, working))
-            raise AnalysisError(f"{error}; what was found is in {kept}" if kept else str(error), partial) from None
+            cause, partial = str(error), error.partial and _annotated(error.partial)
+            if folder and working and partial:
+                kept = parallel.on_root(comm, lambda: _publish(partial, folder, working, cause))
+                cause += f"; what was found is in {kept}"
+            raise AnalysisError(cause, partial) from None
         if folder and working:
             parallel.on_root(comm, lambda: _publish(result, folder, working))
     finally:
@@ -108,24 +110,15 @@ def _analyse(model: Model, job: Job) -> Result:
     return result
 
 
-def _annotated(result: Result, *first: str) -> Result:
-    return replace(result, warnings=tuple(dict.fromkeys([*first, *result.model.notes, *result.warnings])))
+def _annotated(result: Result) -> Result:
+    return replace(result, warnings=tuple(dict.fromkeys([*result.model.notes, *result.warnings])))
 
 
-def _write(result: Result, folder: OutputFolder, working: Path) -> None:
+def _publish(result: Result, folder: OutputFolder, working: Path, failure: str | None = None) -> Path | None:
     from pilefx.results.write import write_results
 
-    with writing(folder.path):
-        write_results(result, working)
-
-
-def _publish(result: Result, folder: OutputFolder, working: Path) -> None:
-    _write(result, folder, working)
+    write_results(result, working, failure)
+    if failure:
+        return folder.publish_failure()
     folder.publish()
-
-
-def _keep_failure(partial: Result | None, folder: OutputFolder, working: Path) -> Path | None:
-    if partial is None:
-        return None
-    _write(partial, folder, working)
-    return folder.publish_failure()
+    return folder.path

@@ -34,7 +34,9 @@ def cache_folder() -> Path:
 def _fingerprint(folder: Path) -> str:
     """Digest a package's compiled sources. Numba misses a change to a callee in another file."""
     sources = (path.read_bytes() for path in sorted(folder.rglob("*.py")))
-    return hashlib.sha256(b"".join(text for text in sources if b"pilefx.jit" in text)).hexdigest()[:16]
+    return hashlib.sha256(
+        b"".join(text for text in sources if b"pilefx.jit" in text or b"@stress_update" in text)
+    ).hexdigest()[:16]
 
 
 def compiled(function: F) -> F:

@@ -1,8 +1,10 @@
 """The soil at any point: its layer, depth, stress and properties."""
 
 from abc import ABC, abstractmethod
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -56,6 +58,12 @@ class Site(ABC):
                 "unit_weight is the total weight, not the buoyant one"
             )
         return np.maximum(stress, 0.0)
+
+    def serving(self, model: Model) -> Self:
+        """Return the same ground for another model with the same layers."""
+        site = copy(self)
+        site.model = model
+        return site
 
     def soil(self, layer: int, points: Floats) -> "Soil":
         """Return the properties of one layer at points (n, 3) in it."""

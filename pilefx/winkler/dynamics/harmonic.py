@@ -8,15 +8,14 @@ import numpy as np
 from scipy import sparse
 
 from pilefx.arrays import Complexes, Floats, Ints
-from pilefx.curves.springs import AXIAL, Springs
+from pilefx.curves.springs import Springs
 from pilefx.errors import AnalysisError, InputError
 from pilefx.job import Job
-from pilefx.piles.loading import action_of, nodal_force
-from pilefx.piles.outcome import Extremes, Snapshot, conclude, loaded_stations, station_at
+from pilefx.piles.loading import action_of
 from pilefx.piles.placement import place_springs
-from pilefx.piles.recovery import Recovery
 from pilefx.piles.structure import Structure
-from pilefx.results.result import Result, Run, Station
+from pilefx.piles.vibration import LINEARISED, harmonic_result, vibrating_stations
+from pilefx.results.result import Result, Run
 from pilefx.winkler.assembly import Assembler
 from pilefx.winkler.dynamics.resolution import coarse_elements, refined
 from pilefx.winkler.dynamics.solvers import Band
@@ -146,65 +145,30 @@ def harmonic(structure: Structure, job: Job) -> Result:
         job.progress("frequencies", index / len(frequencies))
         solved.append(sweep.at(frequency))
     motion, spring_forces, impedance = map(np.array, zip(*solved, strict=True))
-    result = _result(sweep.system, frequencies, motion, spring_forces, _stations(sweep, motion, impedance))
+    result = _result(sweep, frequencies, motion, spring_forces, impedance)
     warnings = (*_warnings(sweep.system), *coarse_elements(structure, highest), *result.warnings)
     return replace(
         result, run=Run(steps=len(solved), stepping_seconds=time.perf_counter() - started), warnings=warnings
     )
 
 
-def _stations(sweep: _Sweep, motion: Complexes, impedance: Complexes) -> list[Station]:
-    structure, still = sweep.system.structure, sweep.at_rest()
-    responses = (structure.watched @ motion.T).reshape(-1, 6, len(motion))
-    static = [None] * len(responses) if still is None else (structure.watched @ still).reshape(-1, 6)
-    stations = [
-        replace(station_at(np.abs(response[:, 0])), response=response.T, static_response=at_rest)
-        for response, at_rest in zip(responses, static, strict=True)
-    ]
-    applied = nodal_force(structure, structure.model.loads)
-    matrices = dict(zip(sweep.names, impedance.swapaxes(0, 1), strict=True))
-    for (name, node), place in zip(structure.node_of.items(), loaded_stations(structure), strict=True):
-        stations[place] = replace(stations[place], load_history=applied[node], impedance=matrices.get(name))
-    return stations
-
-
-def _result(
-    system: System, frequencies: Floats, motion: Complexes, spring_forces: Complexes, stations: list[Station]
-) -> Result:
+def _result(sweep: _Sweep, frequencies: Floats, motion: Complexes, forces: Complexes, impedance: Complexes) -> Result:
+    system, still = sweep.system, sweep.at_rest()
     structure = system.structure
-    recovery = Recovery(structure)
-    end_forces = system.end_forces(motion.T, spring_forces.T, -((2 * np.pi * frequencies) ** 2) * motion.T).T
-    values = recovery.values(motion, spring_forces=spring_forces, end_forces=end_forces)  # type: ignore[arg-type]
-    sections = recovery.section_forces(end_forces)
-    moment = recovery.across(sections[..., 3:])
-    # Over a cycle the moment vector traces an ellipse, and this is its longer half-axis.
-    largest = np.sqrt(((np.abs(moment) ** 2).sum(axis=-1) + np.abs((moment**2).sum(axis=-1))) / 2)
-    extremes = Extremes(largest.max(axis=0), recovery.stress(sections).max(axis=0))
-    first = Snapshot(motion[0].real, end_forces[0].real, spring_forces[0].real)
-    piles, caps, warnings = conclude(
-        recovery, first, stations, system.placement.lines, recovery.profiles(values), extremes
+    responses = (structure.watched @ motion.T).T.reshape(len(motion), -1, 6)
+    static = None if still is None else (structure.watched @ still).reshape(-1, 6)
+    end_forces = system.end_forces(motion.T, forces.T, -((2 * np.pi * frequencies) ** 2) * motion.T).T
+    stations = vibrating_stations(
+        structure, responses, static, dict(zip(sweep.names, impedance.swapaxes(0, 1), strict=True))
     )
-    loads = np.abs(recovery.head_loads(sections[0]))
-    on_toe = structure.stations.toe * np.abs(spring_forces[:, AXIAL::6]).max(axis=0)
-    toe_forces = np.bincount(structure.station_pile, on_toe, len(piles))
-    piles = {
-        name: replace(pile, head=replace(pile.head, load=load), profile=profile, toe_force=float(toe_force))
-        for (name, pile), load, profile, toe_force in zip(
-            piles.items(), loads, recovery.profiles(values[0]), toe_forces, strict=False
-        )
-    }
-    caps = {name: replace(cap, load=load) for (name, cap), load in zip(caps.items(), loads[len(piles) :], strict=True)}
-    return Result(model=structure.model, piles=piles, caps=caps, frequencies=frequencies, warnings=tuple(warnings))
+    return harmonic_result(structure, system.placement.lines, stations, motion, end_forces, forces)
 
 
 def _warnings(system: System) -> list[str]:
     structure = system.structure
     warnings = [*system.placement.warnings, *ignored_moments(structure)]
     if len(system.springs.slot):
-        warnings.append(
-            "a harmonic analysis is linear, so nonlinear curves act with their initial slopes; "
-            'for larger motions use kind = "transient"'
-        )
+        warnings.append(LINEARISED)
     if structure.model.analysis.damping_band:
         warnings.append("analysis.damping_band has no effect here: on springs, damping is exact at every frequency")
     return warnings

@@ -27,13 +27,18 @@ def _update(material: ElasticArrays, block: int, scratch: Floats) -> None:
             scratch[stress + (row + 3) * LANES + cell] = shear * scratch[strain + (row + 3) * LANES + cell]
 
 
+def elastic_arrays(shear: Floats, bulk: Floats) -> ElasticArrays:
+    """Return the blocked form of moduli (cells,)."""
+    return ElasticArrays(to_blocks(np.column_stack([shear, bulk - 2 * shear / 3])))
+
+
 class Elastic(Material):
     name = "elastic"
     yields = False
 
     def __init__(self, soil: Soil, shear: Floats, bulk: Floats, initial_stress: Floats | None) -> None:
         super().__init__(soil, shear, bulk, initial_stress)
-        self.arrays = ElasticArrays(to_blocks(np.column_stack([shear, bulk - 2 * shear / 3])))
+        self.arrays = elastic_arrays(shear, bulk)
 
     def fields(self, stress: Floats) -> dict[str, Floats]:
         return {"plastic_strain": np.zeros(self.cells), "mobilised_strength": np.zeros(self.cells)}

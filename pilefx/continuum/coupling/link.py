@@ -1,0 +1,96 @@
+"""What joins piles to a mesh, as the explicit step and the output see it, whatever the kind of spring."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from pilefx.arrays import Bools, Floats, Ints, Sparse
+from pilefx.continuum.coupling.bonded import BondedSprings
+from pilefx.continuum.coupling.embedding import Embedding
+from pilefx.continuum.coupling.footprint import rigid_modes
+from pilefx.curves.hysteresis import Hysteresis
+from pilefx.piles.placement import Placement
+from pilefx.piles.structure import Structure, blocks_at
+
+
+class SpringLaw(Protocol):
+    """The springs of some piles, with their memory."""
+
+    state: Floats  # (springs, columns)
+    spring_slots: Ints  # (springs,), a slot of each among those of these piles
+
+    def forces(self, motion: Floats, commit: bool) -> Floats:
+        """Return the resisting forces after a straight move from the committed state."""
+
+
+class Link(ABC):
+    """A slot is one component of relative motion, pile less soil. Every rank has all of it but for `soil_side`."""
+
+    structure: Structure
+    placement: Placement  # for its descriptions and warnings
+    pile_side: Sparse  # (slots, end motions)
+    soil_side: Sparse  # (slots, owned nodes * 3): this rank's part
+    slot_pile: Ints  # (slots,), rising
+    stiffness: Floats  # (slots,), a diagonal that bounds the springs' stiffness
+    dashpot: Floats  # (slots,)
+    to_stations: Sparse  # (stations * 6, slots): the local force and moment on each station
+    points: Floats  # (n, 3), the coupling points
+
+    @abstractmethod
+    def law(self, piles: Bools) -> SpringLaw:
+        """Return the springs of some piles, unloaded."""
+
+    @abstractmethod
+    def point_values(self, motion: Floats, force: Floats) -> dict[str, Floats]:
+        """Return what ParaView shows at the coupling points, from all slots' relative motions and forces."""
+
+    @property
+    def restraint(self) -> Floats:
+        """(stations * 6,), positive wherever a spring resists."""
+        return np.asarray(self.to_stations.power(2) @ self.stiffness)
+
+
+class _RingLaw:
+    def __init__(self, springs: BondedSprings) -> None:
+        self.hysteresis, self._cross = Hysteresis(springs), springs.cross
+        self.state, self.spring_slots = self.hysteresis.state, springs.slot
+
+    def forces(self, motion: Floats, commit: bool) -> Floats:
+        force = self.hysteresis.forces(motion, commit)
+        return force + self._cross @ motion if self._cross.nnz else force
+
+
+class RingLink(Link):
+    """Six slots at each station, which act on its ring's mean motion."""
+
+    def __init__(self, embedding: Embedding) -> None:
+        self.embedding, self.structure, self.placement = embedding, embedding.structure, embedding.placement
+        self.pile_side, self.soil_side = self.structure.station_motion, embedding.rings.operator
+        self.slot_pile = self.structure.station_pile.repeat(6)
+        self.stiffness, self.dashpot = embedding.springs.largest_stiffness(), embedding.springs.dashpot
+        self.to_stations = sparse.eye_array(len(self.slot_pile), format="csr")
+        self.points = embedding.rings.points
+
+    def law(self, piles: Bools) -> SpringLaw:
+        return _RingLaw(self.embedding.springs.at(piles[self.structure.station_pile]))
+
+    @cached_property
+    def _to_points(self) -> tuple[Sparse, Sparse]:
+        """The points' global motions from the slots', and their shares of the slots' forces."""
+        stations, station = self.structure.stations, self.embedding.rings.station
+        axes = self.structure.elements.axes[stations.element][station]
+        offsets = np.einsum("pij,pj->pi", axes, self.points - stations.point[station])
+        modes = axes.transpose(0, 2, 1) @ rigid_modes(offsets)
+        normal = np.add.reduceat(modes.transpose(0, 2, 1) @ modes, np.flatnonzero(np.diff(station, prepend=-1)))
+        shares = modes @ np.linalg.inv(normal)[station]
+        return blocks_at(modes, 6 * station, len(self.slot_pile)), blocks_at(shares, 6 * station, len(self.slot_pile))
+
+    def point_values(self, motion: Floats, force: Floats) -> dict[str, Floats]:
+        moves, shares = self._to_points
+        return {
+            "relative_displacement": (moves @ motion).reshape(-1, 3),
+            "force_on_soil": (shares @ force).reshape(-1, 3),
+        }

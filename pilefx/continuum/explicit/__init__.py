@@ -1,0 +1,1 @@
+"""Explicit stepping: time histories, harmonic response, and statics by dynamic relaxation."""
