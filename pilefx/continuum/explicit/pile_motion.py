@@ -47,6 +47,7 @@ class PileMotion:
         # The soil's motion when the piles went in, then the relative motion and the springs' own forces.
         self.offset, self.relative, self.spring_force = np.zeros((3, len(share.slots)))
         self.dashpot_force, self.whole_force = np.zeros((2, len(share.slots)))
+        self._dashpot: Floats | None = None
         self.end_weight = np.zeros(len(share.end_rows))
         self._end_forces = (share.structure.element_stiffness @ share.ends).tocsr()
         self.stiffness: Sparse = (share.to_unknowns @ self._end_forces).tocsr()
