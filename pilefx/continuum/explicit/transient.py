@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
@@ -26,6 +27,11 @@ from pilefx.winkler.statics import ignored_moments
 _BLOCK = 1024  # steps of the loads sampled at once
 _ENERGY_SAMPLES = 400
 _POOR_BALANCE = 0.02
+
+
+class Loads(Protocol):
+    def at(self, number: int) -> Floats:
+        """Return the load on this rank's unknowns of the piles at a step."""
 
 
 class PileLoads:
@@ -86,21 +92,39 @@ def instability(dynamics: Dynamics) -> str:
 
 
 class Transient:
-    """Methods are collective."""
+    """Methods are collective. A subclass may replace the dynamics, the loads and the static stages."""
 
     def __init__(self, system: System, output: SoilOutput, band: Band, job: Job) -> None:
         self.system, self.output, self.band, self.job = system, output, band, job
         model = system.model
         assert band.duration is not None
-        self.dynamics = Dynamics(system, Edges(system, band.damping), band.damping)
+        self.dynamics = self.make_dynamics()
         self.schedule = Schedule.of(model, band.duration, self.dynamics.longest_step(model.analysis.time_step))
-        self.loads = PileLoads(system, self.schedule.time_step) if system.piles else None
+        self.loads = self.make_loads(self.schedule.time_step)
         self.balance = Balance(system.comm)
         self.slack = 0.0  # energy that the static stages may have left over
 
+    def make_dynamics(self) -> Dynamics:
+        return Dynamics(self.system, Edges(self.system, self.band.damping), self.band.damping)
+
+    def make_loads(self, step: float) -> Loads | None:
+        return PileLoads(self.system, step) if self.system.piles else None
+
+    def see_row(self, number: int) -> None:
+        """Note a step that is a row of the histories, once its forces are found and before it advances."""
+        self.watch.see_forces()
+
+    def saved(self) -> dict[str, Floats]:
+        """Return what a checkpoint needs besides the soil, the piles and the output. A subclass adds to it."""
+        return {"slack": np.array(self.slack)}
+
+    def restore(self, saved: dict[str, Floats]) -> None:
+        """Take back what `saved` gave. `stand` has not run, and the dynamics have started."""
+        self.slack = float(saved["slack"])
+
     def run(self) -> Result:
         system, schedule = self.system, self.schedule
-        self._stand()
+        self.stand()
         self.dynamics.start(schedule.time_step)
         self.watch = Watch(system, self.output, schedule, self.job.folder)
         started = time.perf_counter()
@@ -120,7 +144,7 @@ class Transient:
             raise AnalysisError(failure, result)
         return result
 
-    def _stand(self) -> None:
+    def stand(self) -> None:
         """Run the static stages, and leave the system at rest."""
         system, soil = self.system, self.system.soil
         stages = Stages(system, self.job)
@@ -156,7 +180,7 @@ class Transient:
                 self.job.progress("Stepping", number / schedule.steps)
             watch.see()
             if number % schedule.row_every == 0:
-                watch.see_forces()
+                self.see_row(number)
             if framed:
                 self._frame(now)
             dynamics.advance()
