@@ -33,6 +33,7 @@ class SoilMotion:
         self.inverse_mass: Floats = np.zeros_like(self.force)  # zero where the motion is given
         # Makes a force agree with any ties between nodes, in place. It must be a projection, orthogonal in the mass.
         self.constrain: Callable[[Floats], None] = lambda force: None
+        self.keeps_stress = False  # at every step, for springs whose strength follows it
         self._parts = (1, 0, 2) if domain.comm.size > 1 else ()
         self._form = body.form
 
@@ -58,6 +59,7 @@ class SoilMotion:
     def resist(self, keep_stress: bool = False) -> None:
         """Put the internal and steady forces into `force`, which must be clear, and advance the materials."""
         displacement, force, form = self._displacement.array, self._force.array, self._form
+        keep_stress |= self.keeps_stress
         if form is None:
             self._sweep(lambda part: self.cells.add_forces(displacement, force, part, keep_stress))
         else:

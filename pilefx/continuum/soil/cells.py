@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -84,9 +85,12 @@ class Cells:
             nodes[part] = np.where(box[part, None], np.take_along_axis(nodes[part], order, axis=1), nodes[part])
         shared = np.zeros(len(nodes), dtype=bool) if shared is None else shared
         bulk = soil.bulk
-        for cells in self._groups(site, box, shared):
+        self._elastic = np.array([each.material == "elastic" for each in site.model.layers])[soil.layer]
+        if soil.elastic is not None:
+            self._elastic |= soil.elastic
+        for cells in self._groups(box, shared):
             layer = site.soil(int(soil.layer[cells[0]]), soil.centre[cells])
-            kind = material_named(layer.layer.material)
+            kind = material_named("elastic" if self._elastic[cells[0]] else layer.layer.material)
             stress = None if initial_stress is None else initial_stress[cells]
             material = kind(layer, soil.shear[cells], bulk[cells], stress)
             blocked, rows = _blocked(points, nodes[cells], material.shear, bool(box[cells[0]]))
@@ -94,10 +98,9 @@ class Cells:
             slip = np.zeros((len(rows), 12 * LANES)) if kind.yields else _NONE
             self.batches.append(Batch(cells, material, blocked, rows, slip, -(-int(shared[cells].sum()) // LANES)))
 
-    def _groups(self, site: Site, box: Bools, shared: Bools) -> Iterator[Ints]:
+    def _groups(self, box: Bools, shared: Bools) -> Iterator[Ints]:
         """All elastic layers share a batch, which keeps the mesh's own order and so its locality."""
-        own = np.array([0 if each.material == "elastic" else 1 + index for index, each in enumerate(site.model.layers)])
-        key = 4 * own[self.soil.layer] + 2 * (self.soil.damping > 0) + box
+        key = 4 * np.where(self._elastic, 0, 1 + self.soil.layer) + 2 * (self.soil.damping > 0) + box
         for value in np.unique(key):
             yield np.concatenate([np.flatnonzero((key == value) & side) for side in (shared, ~shared)])
 
@@ -149,6 +152,24 @@ class Cells:
             if batch.stress.size:
                 stress[batch.cells] += from_blocks(batch.stress, len(batch.cells))
         return stress
+
+    def stress_of(self, cells: Ints) -> Floats:
+        """Return the whole stress (n, 6) that a few cells last kept, at a cost that does not grow with the mesh."""
+        stress = np.zeros((len(cells), 6)) if self.initial_stress is None else self.initial_stress[cells]
+        batches, places = self._places[:, cells]
+        for index, batch in enumerate(self.batches):
+            if batch.stress.size:
+                block, lane = np.divmod(places[batches == index], LANES)
+                stress[batches == index] += batch.stress.reshape(-1, 6, LANES)[block, :, lane]
+        return stress
+
+    @cached_property
+    def _places(self) -> Ints:
+        """Each cell's batch, and its place in it, shaped (2, cells)."""
+        places = np.zeros((2, self.count), dtype=np.int32)
+        for index, batch in enumerate(self.batches):
+            places[0, batch.cells], places[1, batch.cells] = index, np.arange(len(batch.cells))
+        return places
 
     def fields(self) -> dict[str, Floats]:
         """Return the stress that was last kept, and what the materials report, cell by cell."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pilefx.arrays import Floats, Ints
+from pilefx.arrays import Bools, Floats, Ints
 from pilefx.continuum.soil.materials import material_named
 from pilefx.errors import InputError
 from pilefx.site import MissingProperty, Site, Soil
@@ -22,6 +22,7 @@ class Properties:
     poisson: Floats
     density: Floats  # zero if a static model gives none
     damping: Floats
+    elastic: Bools | None = None  # cells that stay elastic whatever their layer's material
 
     @property
     def bulk(self) -> Floats:
