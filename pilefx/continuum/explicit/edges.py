@@ -57,7 +57,7 @@ class Edges:
                 dashpots[name] = system.owned(on_facets(body.domain, facets, *impedances(shear, poisson, density)))
                 springs += system.owned(on_facets(body.domain, facets, *np.outer(_SPRINGS, shear * stiffness)))
         self._places = np.flatnonzero((springs > 0) & ~self.held)
-        self._dashpot, self._spring = sum(dashpots.values())[self._places], springs[self._places]  # type: ignore[index]
+        self._dashpot, self._spring = (dashpots["side"] + dashpots["base"])[self._places], springs[self._places]
         self._power = np.zeros(4)
         self.free_field = self._free_field(system, band, dashpots["base"]) if model.ground_motion else None
         self.step_limit = self.free_field.step_limit if self.free_field else np.inf
@@ -98,6 +98,20 @@ class Edges:
         extra = np.zeros(len(self.held))
         extra[self._places] = step / 2 * self._dashpot + step**2 / 4 * self._spring
         return extra
+
+    def saved(self) -> dict[str, Floats]:
+        """Return what a restart needs, between two steps."""
+        origin = np.zeros(len(self.held))
+        origin[self._places] = self.origin
+        state = {"node/origin": origin, "sum/energies": self.energies, "sum/power": self._power}
+        return state | (self.free_field.history() if self.free_field else {})
+
+    def restore(self, saved: dict[str, Floats]) -> None:
+        """Go on from what `saved` returned, after `start`."""
+        self.origin = saved["node/origin"][self._places]
+        self.energies, self._power = saved["sum/energies"].copy(), saved["sum/power"].copy()
+        for name, values in self.free_field.history().items() if self.free_field else ():
+            values[...] = saved[name].reshape(values.shape)
 
     def apply(self, number: int) -> None:
         soil, places = self._soil, self._places

@@ -53,6 +53,15 @@ class FreeField:
         if self._band:
             self.cells.start_damping(self._band, step)
 
+    def history(self) -> dict[str, Floats]:
+        """Return the arrays that change from step to step: themselves, not copies."""
+        arrays = {"displacement": self.displacement, "velocity": self.velocity}
+        for number, batch in enumerate(self.cells.batches):
+            arrays |= {f"slip_{number}": batch.slip, f"memory_{number}": batch.memory}
+            if batch.material.yields:
+                arrays[f"state_{number}"] = batch.material.arrays.state
+        return {f"free_field_{name}": values for name, values in arrays.items() if values.size}
+
     def _record(self, number: int) -> Floats:
         """Return the input's displacement (3, 3) at the step before, at this one, and at the next."""
         block, place = divmod(number, _BLOCK)
