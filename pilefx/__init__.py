@@ -11,6 +11,7 @@ from pilefx.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from pilefx.api import PilefxWarning, load, run
+    from pilefx.continuum.plugin import EmbeddedPiles
     from pilefx.curves.registry import register_curve
     from pilefx.model import (
         Analysis,
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
         Model,
         Output,
         Pile,
+        PointSprings,
         Probe,
         Section,
         Segment,
@@ -41,6 +43,7 @@ __all__ = [
     "Cap",
     "Coupling",
     "Curve",
+    "EmbeddedPiles",
     "Ground",
     "GroundMotion",
     "GroundMovement",
@@ -53,6 +56,7 @@ __all__ = [
     "Output",
     "Pile",
     "PilefxWarning",
+    "PointSprings",
     "Probe",
     "Result",
     "Section",
@@ -68,6 +72,7 @@ _HOMES = {
     "run": "api",
     "PilefxWarning": "api",
     "register_curve": "curves.registry",
+    "EmbeddedPiles": "continuum.plugin",
     "Result": "results.result",
 }
 

@@ -97,7 +97,9 @@ def naming(path: Path) -> Iterator[None]:
 def _analyse(model: Model, job: Job) -> Result:
     if model.mesh is not None:
         from pilefx.continuum.analysis import analyse as in_mesh
+        from pilefx.continuum.size import refuse_if_too_large
 
+        refuse_if_too_large(parallel.mpi().COMM_WORLD, model)
         return in_mesh(model, job)
     from pilefx.winkler.analysis import analyse as on_springs
 

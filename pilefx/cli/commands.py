@@ -50,3 +50,66 @@ def run(
             warn(result.warnings)
             console().print(headline_table(result))
             print(f"Report: {out / 'report.html'}")
+
+
+@app.command()
+def check(path: ModelFile) -> None:
+    """Validate a model, and print its size, time step and memory, and anything that would be ignored."""
+    with one_message():
+        from pilefx import api
+        from pilefx.cli.preview import preview
+
+        model = api.load(path)
+        with api.naming(path):
+            facts, warnings = preview(model)
+        if parallel.is_root():
+            warn(dict.fromkeys([*model.notes, *warnings]))
+            print(f"{path} is a sound model.", *(f"  {name:<12}{text}" for name, text in facts.items()), sep="\n")
+
+
+@app.command()
+def curves(
+    path: ModelFile,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: MODEL-results, here.")] = None,
+) -> None:
+    """Tabulate and plot the springs that the solver will use."""
+    folder = out or Path(f"{path.stem}-results")
+    with one_message():
+        from pilefx import api
+        from pilefx.cli.preview import springs_of
+        from pilefx.piles.tabulation import curve_tables
+        from pilefx.results.curve_tables import write_curves
+
+        model = api.load(path)
+        with api.naming(path):
+            structure, placement = springs_of(model)
+        parallel.on_root(parallel.world(), lambda: write_curves(curve_tables(structure, placement.springs), folder))
+        if parallel.is_root():
+            warn([*model.notes, *placement.warnings])
+            if model.mesh and model.coupling.curves == "total":
+                print("These are the springs between pile and mesh: the curves less the mesh's share of flexibility.")
+            print(f"Curves: {folder / 'curves.html'} and {folder / 'curves.csv'}")
+
+
+@app.command()
+def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -> None:
+    """List the bundled examples, or write one out as NAME.toml."""
+    with one_message():
+        from pilefx.cli.examples import titles, write_example
+
+        if name is None:
+            print(*(f"{each:<10}{title}" for each, title in titles().items()), sep="\n")
+        else:
+            path = write_example(name)
+            print(f"Wrote {path}. Run it with: pilefx run {path}")
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of model files, for editors."""
+    with one_message():
+        import json
+
+        from pilefx.cli.schema import model_schema
+
+        print(json.dumps(model_schema(), indent=1))

@@ -14,6 +14,8 @@ from pilefx.formats.riflex import read_soil
 from pilefx.formats.series import read_history
 from pilefx.model import Curve, GroundMotion, Layer, Load, Model
 
+_RIFLEX_KEYS = ("file", "soil", "radiation", "slenderness")
+
 
 def resolve_files(model: Model, folder: Path = Path()) -> Model:
     """Return a model that names no file but its mesh. Relative paths start from `folder`.
@@ -83,8 +85,8 @@ class _Files:
     def _riflex(self, parameters: dict[str, Any], direction: str) -> dict[str, Any]:
         if direction != "lateral":
             raise InputError("a RIFLEX soil gives only lateral curves")
-        if unknown := [key for key in parameters if key not in ("file", "soil")]:
-            known = ("file", "soil", *Curve.model_fields)
+        if unknown := [key for key in parameters if key not in _RIFLEX_KEYS]:
+            known = (*_RIFLEX_KEYS, *Curve.model_fields)
             raise InputError(f"unknown key '{unknown[0]}'; {suggest(unknown[0], known)}")
         path, soil = self._path(parameters), str(parameters["soil"]) if "soil" in parameters else None
         if ("riflex", path, soil) not in self._curves:
