@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from pilefx.continuum.coupling.embedding import Embedding, embed
-from pilefx.continuum.coupling.link import RingLink
+from pilefx.continuum.coupling.link import Link, RingLink
+from pilefx.continuum.coupling.points import PointLink, on_point_springs
 from pilefx.continuum.explicit.band import Band, band_of
 from pilefx.continuum.explicit.shaking import motion_warnings
 from pilefx.continuum.explicit.soil_motion import SoilMotion
@@ -12,8 +13,12 @@ from pilefx.continuum.explicit.system import System
 from pilefx.continuum.explicit.transient import Transient
 from pilefx.continuum.implicit import solve_implicitly
 from pilefx.continuum.mismatch import mismatch_warnings
+from pilefx.continuum.nodal.numbering import conditions_of, pile_unknowns
+from pilefx.continuum.nodal.soil import stressed
+from pilefx.continuum.nodal.transient import NodalTransient
 from pilefx.continuum.output import SoilOutput
 from pilefx.continuum.soil.body import Body
+from pilefx.continuum.soil.elastic_zone import elastic_zone_warnings
 from pilefx.continuum.soil.gravity import initial_stress
 from pilefx.continuum.soil.materials import check_materials
 from pilefx.continuum.soil.sizing import Sizing
@@ -33,6 +38,12 @@ def is_implicit(model: Model) -> bool:
         return False
     if not suits and (analysis.solver or analysis.kind == "stiffness"):
         raise InputError("analysis: the implicit solver needs piles on curves or bonded, not on point springs")
+    if model.coupling.stress == "current":
+        if analysis.solver or analysis.kind == "stiffness":
+            raise InputError(
+                'coupling.stress: "current" needs the explicit solver, so the implicit one takes "initial"'
+            )
+        return False
     return suits
 
 
@@ -58,14 +69,27 @@ def build_body(comm: Comm, model: Model, band: Band | None) -> Body:
 
 def build_system(body: Body, band: Band | None, job: Job) -> tuple[System, Embedding | None]:
     """Put the piles into the soil, ready for explicit stepping. Collective."""
-    with together(body.domain.comm):
-        stress = initial_stress(body)
+    if conditions := conditions_of(body.model):
+        body, stress = stressed(body, conditions)
+    else:
+        with together(body.domain.comm):
+            stress = initial_stress(body)
     soil = SoilMotion(body, stress)
     if not body.model.piles:
         return System(soil, None), None
     job.progress("Coupling the piles", None)
-    embedding = embed(body, band.main if band else None)
-    return System(soil, RingLink(embedding)), embedding
+    embedding = None if on_point_springs(body.model) else embed(body, band.main if band else None)
+    link: Link = RingLink(embedding) if embedding else PointLink(body, soil.cells)
+    motions = conditions.motions if conditions else ()
+    driven = [unknown for each in motions for unknown in pile_unknowns(link.structure, each.pile_nodes, each.axis)]
+    return System(soil, link, driven), embedding
+
+
+def transient_of(system: System, output: SoilOutput, band: Band, job: Job) -> Transient:
+    """Return a time history that is ready to run. Collective."""
+    if conditions := conditions_of(system.model):
+        return NodalTransient(system, output, band, job, conditions)
+    return Transient(system, output, band, job)
 
 
 def analyse(model: Model, job: Job) -> Result:
@@ -77,6 +101,7 @@ def analyse(model: Model, job: Job) -> Result:
     if implicit:
         result = solve_implicitly(body, job)
         return replace(result, warnings=(*warnings, *result.warnings))
+    warnings += elastic_zone_warnings(body.site)
     output = SoilOutput(body, job)
     system, embedding = build_system(body, band, job)
     if band is None:
@@ -86,7 +111,7 @@ def analyse(model: Model, job: Job) -> Result:
 
         result = Harmonic(system, output, band, job).run()
     else:
-        result = Transient(system, output, band, job).run()
+        result = transient_of(system, output, band, job).run()
     mismatches = mismatch_warnings(body, embedding.fits, result) if embedding else []
     return replace(result, warnings=(*warnings, *result.warnings, *mismatches))
 

@@ -44,6 +44,11 @@ class _Member:
         return f"{self.group.soil.label}.springs.{self.key}"
 
     @property
+    def in_deck(self) -> bool:
+        mesh = self.group.soil.site.model.mesh
+        return bool(mesh and mesh.conditions)
+
+    @property
     def area(self) -> Floats:
         """The perpendicular stress acts on the diameter, not the perimeter."""
         return self.group.area / np.pi if self.column == ACROSS else self.group.area
@@ -136,6 +141,9 @@ class PointSpringLaw:
         if self._arrays.terms[member.rows, column, 1:].any():
             sign = member.group.springs.stress_sign
             advice = f'; check the signs of its coefficients against springs.stress_sign, which is "{sign}"'
+            if member.in_deck:
+                other = "tension-positive" if sign == "compression-positive" else "compression-positive"
+                advice += f"; the comment card `$ pilefx: stress_sign = {other}` chooses the other sign"
         return member.not_negative(strength, "initial drag" if column == DRAG else "initial strength", advice)
 
     def forces(
@@ -162,7 +170,8 @@ def _refuse_idle_coefficients(member: _Member, strength: Floats, coefficients: F
     """Refuse a spring that needs an initial stress ever to carry anything, in soil that has none."""
     fixed_at_start = member.spring.stiffness is None or member.group.springs.hold_stress_from == 0
     if fixed_at_start and coefficients.any() and not strength.any():
+        remedy = "add *INITIAL_STRESS_DEPTH" if member.in_deck else "set analysis.gravity = true"
         raise InputError(
             f"{member.place}: its strength comes from the soil's initial stress, and there is none, so it would "
-            "carry nothing; set analysis.gravity = true, or give it a strength"
+            f"carry nothing; {remedy}, or give it a strength"
         )

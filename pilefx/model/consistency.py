@@ -21,6 +21,8 @@ def check_consistency(model: Model) -> None:
     else:
         _check_mesh(model)
         _check_ground_motion(model)
+        _check_point_springs(model)
+        _check_conditions(model)
     analysis = model.analysis
     if analysis.kind == "transient" and analysis.duration is None and not model.ground_motion:
         raise ValueError("analysis: a transient analysis needs a duration")
@@ -30,6 +32,8 @@ def check_consistency(model: Model) -> None:
                 raise ValueError(f"pile '{pile.name}': density is needed for dynamics and gravity")
     if analysis.kind != "transient" and (unused := model.output.given("interval", "frames", "spectrum_damping")):
         raise ValueError(f"output.{unused[0]}: it has an effect only on a transient analysis")
+    if model.output.given("checkpoint_interval") and (analysis.kind != "transient" or model.mesh is None):
+        raise ValueError("output.checkpoint_interval: it has an effect only on a transient analysis with [mesh]")
 
 
 def _check_layers(model: Model) -> None:
@@ -147,6 +151,40 @@ def _check_mesh(model: Model) -> None:
     for pile in model.piles:
         if pile.axial_element:
             raise ValueError(f"pile '{pile.name}': axial_element has no effect with [mesh]")
+
+
+def _check_point_springs(model: Model) -> None:
+    sprung = [index for index, layer in enumerate(model.layers) if layer.springs]
+    if not sprung:
+        return
+    label = model.layer_label(sprung[0])
+    if model.analysis.kind in ("harmonic", "stiffness") or model.analysis.solver == "implicit":
+        raise ValueError(f"{label}.springs: point springs are for transient analyses and explicit statics")
+    if unused := model.coupling.given("curves", "stress"):
+        raise ValueError(f"coupling.{unused[0]}: it is for curves, and has no effect on the point springs of {label}")
+    for index, layer in enumerate(model.layers):
+        if curves := layer.given("lateral", "axial", "torsion"):
+            raise ValueError(
+                f"{model.layer_label(index)}.{curves[0]}: curves cannot be mixed with the point springs of {label}"
+            )
+
+
+def _check_conditions(model: Model) -> None:
+    if model.mesh is None or model.mesh.conditions is None:
+        return
+    if model.analysis.kind != "transient":
+        raise ValueError("mesh.conditions: they need a transient analysis; a preload brings static loads to rest")
+    if model.analysis.gravity:
+        raise ValueError("analysis.gravity: with mesh.conditions, give gravity as a body load and an initial stress")
+    for key in ("ground_motion", "caps"):
+        if getattr(model, key):
+            raise ValueError(f"{key}: it cannot be used with mesh.conditions")
+    for number, load in enumerate(model.loads, start=1):
+        if load.history is None:
+            raise ValueError(f"loads[{number}]: with mesh.conditions it needs a history, or a place in the preload")
+    coupled = sorted(name for coupling in model.mesh.conditions.couplings for name in coupling.piles)
+    if coupled and coupled != sorted(pile.name for pile in model.piles):
+        raise ValueError("mesh.conditions: every pile must be in exactly one of the couplings")
 
 
 def _check_ground_motion(model: Model) -> None:

@@ -111,7 +111,10 @@ def lay_out(
     point_mass[np.abs(distance[:, None] - knots).argmin(axis=0)] = masses
     tabulated = _at_depths(site, knots, corners, _profile_depths(site.model))
     pieces = np.unique(np.concatenate([distance, breaks, tabulated]))
-    places, lengths = _at_nodes(distance) if nodal else _at_gauss_points(pieces, ground, usual)
+    from_deck = bool(site.model.mesh and site.model.mesh.conditions)
+    places, lengths = (
+        _at_nodes(distance, 0.0 if from_deck else ground) if nodal else _at_gauss_points(pieces, ground, usual)
+    )
     stations = _stations(pile, site, distance, nodes, places, lengths, nodal)
     slack = _SAME * knots[-1]
     uniform = np.searchsorted(breaks, distance[:-1] + slack) >= np.searchsorted(breaks, distance[1:] - slack)
@@ -208,9 +211,10 @@ def _divide(kept: Floats, longest: Floats) -> Floats:
     return np.concatenate([kept[:1], *pieces])
 
 
-def _at_nodes(distance: Floats) -> tuple[Floats, Floats]:
-    halves = np.diff(distance) / 2
-    return distance, np.append(halves, 0.0) + np.append(0.0, halves)
+def _at_nodes(distance: Floats, start: float) -> tuple[Floats, Floats]:
+    """Each node stands for half of the elements beside it, from a distance `start` on."""
+    bounds = np.concatenate([distance[:1], (distance[1:] + distance[:-1]) / 2, distance[-1:]])
+    return distance, np.diff(np.maximum(bounds, start))
 
 
 def _at_gauss_points(breaks: Floats, ground: float, longest: float) -> tuple[Floats, Floats]:

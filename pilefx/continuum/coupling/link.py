@@ -1,6 +1,7 @@
 """What joins piles to a mesh, as the explicit step and the output see it, whatever the kind of spring."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
@@ -11,8 +12,12 @@ from pilefx.arrays import Bools, Floats, Ints, Sparse
 from pilefx.continuum.coupling.bonded import BondedSprings
 from pilefx.continuum.coupling.embedding import Embedding
 from pilefx.continuum.coupling.footprint import rigid_modes
+from pilefx.continuum.coupling.gauge import StressGauge
+from pilefx.continuum.coupling.rings import SLACK
+from pilefx.continuum.soil.locate import locate
 from pilefx.curves.hysteresis import Hysteresis
-from pilefx.piles.placement import Placement
+from pilefx.curves.reaction import Direction
+from pilefx.piles.inertia import Inertia
 from pilefx.piles.structure import Structure, blocks_at
 
 
@@ -22,15 +27,28 @@ class SpringLaw(Protocol):
     state: Floats  # (springs, columns)
     spring_slots: Ints  # (springs,), a slot of each among those of these piles
 
+    def follow(self, stress: Floats, installed: Floats, time: float) -> None:
+        """Take the readings (rows, 3) of the link's gauge, now and when the piles went in."""
+
     def forces(self, motion: Floats, commit: bool) -> Floats:
         """Return the resisting forces after a straight move from the committed state."""
+
+
+@dataclass(frozen=True, eq=False)
+class Remarks:
+    """What can be said about the springs."""
+
+    lines: list[list[str]]  # for each pile
+    lacking: dict[tuple[int, Direction], str]  # why a pile may have no springs in a direction
+    warnings: list[str]
 
 
 class Link(ABC):
     """A slot is one component of relative motion, pile less soil. Every rank has all of it but for `soil_side`."""
 
     structure: Structure
-    placement: Placement  # for its descriptions and warnings
+    placement: Remarks
+    gauge: StressGauge | None = None  # if any strength follows the soil's stress
     pile_side: Sparse  # (slots, end motions)
     soil_side: Sparse  # (slots, owned nodes * 3): this rank's part
     slot_pile: Ints  # (slots,), rising
@@ -47,6 +65,10 @@ class Link(ABC):
     def point_values(self, motion: Floats, force: Floats) -> dict[str, Floats]:
         """Return what ParaView shows at the coupling points, from all slots' relative motions and forces."""
 
+    def inertia(self) -> Inertia:
+        """Return the mass of the piles, less that of the soil which fills their place in the mesh."""
+        return Inertia(self.structure, displaces=True)
+
     @property
     def restraint(self) -> Floats:
         """(stations * 6,), positive wherever a spring resists."""
@@ -57,6 +79,12 @@ class _RingLaw:
     def __init__(self, springs: BondedSprings) -> None:
         self.hysteresis, self._cross = Hysteresis(springs), springs.cross
         self.state, self.spring_slots = self.hysteresis.state, springs.slot
+        self._frictional = np.flatnonzero(springs.frictional)
+
+    def follow(self, stress: Floats, installed: Floats, time: float) -> None:
+        now, then = -stress.sum(axis=1), -installed.sum(axis=1)
+        ratio = np.divide(np.maximum(now, 0.0), then, out=np.ones_like(now), where=then > 0)
+        self.hysteresis.strength[self._frictional] = ratio[self.spring_slots[self._frictional] // 6]
 
     def forces(self, motion: Floats, commit: bool) -> Floats:
         force = self.hysteresis.forces(motion, commit)
@@ -67,12 +95,25 @@ class RingLink(Link):
     """Six slots at each station, which act on its ring's mean motion."""
 
     def __init__(self, embedding: Embedding) -> None:
-        self.embedding, self.structure, self.placement = embedding, embedding.structure, embedding.placement
+        """Collective."""
+        self.embedding, self.structure, said = embedding, embedding.structure, embedding.placement
+        self.placement = Remarks(said.lines, said.lacking, list(said.warnings))
         self.pile_side, self.soil_side = self.structure.station_motion, embedding.rings.operator
         self.slot_pile = self.structure.station_pile.repeat(6)
         self.stiffness, self.dashpot = embedding.springs.largest_stiffness(), embedding.springs.dashpot
         self.to_stations = sparse.eye_array(len(self.slot_pile), format="csr")
         self.points = embedding.rings.points
+        if self.structure.model.coupling.stress == "current":
+            self._follow_stress()
+
+    def _follow_stress(self) -> None:
+        if not self.embedding.springs.frictional.any():
+            self.placement.warnings.append('coupling.stress: "current" changes nothing, as no curve is frictional')
+            return
+        rings = self.embedding.rings
+        slack = SLACK * float(np.linalg.norm(rings.centres.edges(), axis=2).max())
+        found = locate(rings.centres.domain, rings.points, slack)
+        self.gauge = StressGauge.of(found, rings.station, self.structure.station_pile)
 
     def law(self, piles: Bools) -> SpringLaw:
         return _RingLaw(self.embedding.springs.at(piles[self.structure.station_pile]))

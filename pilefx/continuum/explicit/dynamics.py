@@ -13,7 +13,7 @@ from pilefx.errors import InputError
 from pilefx.parallel import mpi
 
 SAFETY = 0.95  # on the soil's limit, which Lanczos finds to about 1%
-_SPRING_MARGIN = 0.8  # of the soil's mass that the springs' implicit terms may use
+SPRING_MARGIN = 0.8  # of the soil's mass that the springs' implicit terms may use
 
 
 class Boundary(Protocol):
@@ -32,6 +32,29 @@ class Boundary(Protocol):
     def account(self, kick: float) -> None:
         """Add this step's work, once all forces are on the soil. `kick` seconds lead to the whole step's velocity."""
 
+    def saved(self) -> dict[str, Floats]:
+        """Return what a checkpoint needs."""
+
+    def restore(self, saved: dict[str, Floats]) -> None:
+        """Take that back, after `start`."""
+
+
+def soil_limit(system: System, band: DampingBand | None) -> float:
+    """Return the stable step of the cells, with the mass that the soil now has. Collective."""
+    squared = system.soil.highest_squared_frequency(system.soil.inverse_mass, band)
+    return float(2 * SAFETY / np.sqrt(squared)) if squared else np.inf
+
+
+def spring_limit(system: System) -> float:
+    """The same for the springs between pile and soil."""
+    if system.link is None:
+        return np.inf
+    stiff = SPRING_BETA * system.spring_load(system.link.stiffness, system.soil.inverse_mass)
+    viscous = system.spring_load(system.link.dashpot, system.soil.inverse_mass) / 4
+    if not (stiff or viscous):
+        return np.inf
+    return float(SPRING_MARGIN / (viscous + np.sqrt(viscous**2 + stiff * SPRING_MARGIN)))
+
 
 class Dynamics:
     """A step is `push`, any output, then `advance`. Methods are collective."""
@@ -40,21 +63,16 @@ class Dynamics:
         self, system: System, boundary: Boundary, band: DampingBand | None, mass: Floats | None = None
     ) -> None:
         self.system, self.boundary, self.band = system, boundary, band
-        soil, link = system.soil, system.link
+        soil = system.soil
         self._mass = system.owned(system.body.mass) if mass is None else mass
         soil.set_mass(self._mass, boundary.held)
-        squared = soil.highest_squared_frequency(soil.inverse_mass, band)
-        self.soil_limit = min(2 * SAFETY / np.sqrt(squared) if squared else np.inf, boundary.step_limit)
-        self.spring_limit = np.inf
-        if link:
-            stiff = SPRING_BETA * system.spring_load(link.stiffness, soil.inverse_mass)
-            viscous = system.spring_load(link.dashpot, soil.inverse_mass) / 4
-            if stiff or viscous:
-                self.spring_limit = _SPRING_MARGIN / (viscous + np.sqrt(viscous**2 + stiff * _SPRING_MARGIN))
+        self.soil_limit = min(soil_limit(system, band), boundary.step_limit)
+        self.spring_limit = spring_limit(system)
         batches = soil.cells.batches
         # Linear soil's work is known from its end states alone.
         self._linear = band is None and not any(batch.material.yields for batch in batches)
         self.number = 0
+        self.given: Floats | None = None  # the acceleration of the piles' held unknowns, if any are driven
 
     def longest_step(self, wanted: float | None) -> float:
         """Return the stable step, or the user's if that is stable."""
@@ -88,9 +106,15 @@ class Dynamics:
         self.soil_work = Work(len(soil.force))
         if piles:
             piles.configure(step, piles.share.matrix(system.inertia.matrix))
-            # Loads, beams, P-delta, springs and dashpots.
-            sizes = [len(piles.displacement)] * 2 + [len(piles.sway_force)] + [len(piles.relative)] * 2
-            self.pile_work = [Work(size) for size in sizes]
+            share, whole = piles.share, piles.link.structure
+            # Each work's places among all of their kind, those that this rank counts, and how many there are in all.
+            unknowns = share.unknowns, share.counted, whole.size
+            slots = share.slots, share.led_slots, len(piles.link.slot_pile)
+            ends = share.end_rows, share.led_ends, whole.ends.shape[0]
+            self._work_places = {
+                "loads": unknowns, "beams": unknowns, "drag": unknowns, "sway": ends, "springs": slots, "dashpots": slots
+            }  # fmt: skip
+            self.pile_work = {name: Work(len(places)) for name, (places, _, _) in self._work_places.items()}
             self._counted = piles.share.counted | (np.arange(len(piles.displacement)) >= piles.share.pile_size)
 
     @property
@@ -107,9 +131,10 @@ class Dynamics:
             energies[INTERNAL] = self.soil_work.add(soil.force, soil.displacement)
         self.boundary.apply(self.number)
         if piles and load is not None:
+            piles.time = self.number * self.step
             piles.grip(soil.displacement, soil.force)
             soil.constrain(soil.force)
-            piles.accelerate(load, soil.force, soil.inverse_mass)
+            piles.accelerate(load, soil.force, soil.inverse_mass, self.given)
             piles.react(soil.force)
             self._weigh_piles(load, energies, weigh)
         soil.constrain(soil.force)
@@ -121,11 +146,16 @@ class Dynamics:
     def _weigh_piles(self, load: Floats, energies: Floats, weigh: bool) -> None:
         piles = self.system.piles
         assert piles is not None and piles.mass is not None
-        share, (outer, beams, sway, springs, dashpots) = piles.share, self.pile_work
+        share, (outer, beams, drag, sway, springs, dashpots) = piles.share, self.pile_work.values()
+        if self.given is not None:
+            load = load + piles.reaction
         energies[EXTERNAL] += outer.add(load * self._counted, piles.displacement)
         energies[INTERNAL] += springs.add(piles.spring_force * share.led_slots, piles.relative)
         if piles.viscous:
             energies[DAMPING] += dashpots.add(piles.dashpot_force * share.led_slots, piles.relative)
+        if piles.damping is not None:
+            resisting = piles.damping @ (piles.velocity + self.lag * piles.acceleration)
+            energies[DAMPING] += drag.add(resisting * self._counted, piles.displacement)
         if piles.p_delta:
             energies[INTERNAL] += sway.add(piles.sway_force * share.led_ends, share.ends @ piles.displacement)
         if weigh:
@@ -140,3 +170,45 @@ class Dynamics:
         if self.system.piles:
             self.system.piles.advance(self.step, kick)
         self.number += 1
+
+    def saved(self) -> dict[str, Floats]:
+        """Return the step's number, the work so far and the boundary's state, in a form for any number of ranks."""
+        piles = self.system.piles
+        saved = {"number": np.array(float(self.number))} | saved_work("soil_work", self.soil_work)
+        if piles:
+            for name, (places, counted, size) in self._work_places.items():
+                work = self.pile_work[name]
+                # The ranks' forces add up to the whole, but each has all of the displacement.
+                force = piles.share.gathered(work.last[0], places, np.ones_like(counted), size)
+                saved[f"{name}_work"] = np.array([force, piles.share.gathered(work.last[1], places, counted, size)])
+                saved[f"sum/{name}_work"] = np.array(work.total or 0.0)
+            saved |= piles.stress.saved() if piles.stress else {}
+        return saved | self.boundary.saved()
+
+    def restore(self, saved: dict[str, Floats]) -> None:
+        """Take back what `saved` gave, after `start`."""
+        self.number = int(saved["number"])
+        restore_work("soil_work", self.soil_work, saved)
+        if piles := self.system.piles:
+            for name, (places, counted, _) in self._work_places.items():
+                work = self.pile_work[name]
+                work.last[:], work.total = saved[f"{name}_work"][:, places], float(saved[f"sum/{name}_work"])
+                work.last[0] *= counted
+            if piles.stress:
+                piles.stress.restore(saved)
+        self.boundary.restore(saved)
+
+
+def saved_work(name: str, work: Work) -> dict[str, Floats]:
+    """Return the state of some work on the soil's owned nodes."""
+    return {
+        f"node/{name}_force": work.last[0],
+        f"node/{name}_displacement": work.last[1],
+        f"sum/{name}": np.array(work.total or 0.0),
+    }
+
+
+def restore_work(name: str, work: Work, saved: dict[str, Floats]) -> None:
+    """Take back what `saved_work` gave."""
+    work.last[:] = saved[f"node/{name}_force"], saved[f"node/{name}_displacement"]
+    work.total = float(saved[f"sum/{name}"])

@@ -1,7 +1,7 @@
 """The piles' state, and their half of a step.
 
 Beams and springs are far stiffer than the soil's step allows, so they are taken implicitly with one
-factorisation. In effect the mass matrix gains β dt² times their stiffness. For a spring that acts on the motion
+factorisation. In effect the mass matrix gains β dt² times their stiffness. A spring's acts on the motion
 of the pile relative to the soil, so no mass is added to rigid motion and momentum is kept exactly.
 The springs are stable while the soil's own mass could carry them, however light the pile.
 """
@@ -13,7 +13,8 @@ from scipy import sparse
 
 from pilefx.arrays import Floats, Ints, Sparse
 from pilefx.continuum.coupling.link import Link
-from pilefx.continuum.explicit.pile_share import PileShare, PileSolver
+from pilefx.continuum.explicit.pile_share import PileShare, PileSolver, StressReader
+from pilefx.continuum.soil.cells import Cells
 from pilefx.parallel import Comm
 from pilefx.piles.outcome import Snapshot
 from pilefx.piles.terms import PDelta
@@ -37,15 +38,18 @@ class PileInstant:
 class PileMotion:
     """Arrays are on this rank's share. Methods are collective over the ranks that share a pile or a cap."""
 
-    def __init__(self, comm: Comm, link: Link, held: Ints) -> None:
+    def __init__(self, comm: Comm, link: Link, held: Ints, cells: Cells) -> None:
         """`held` are the whole structure's unknowns that are fixed, pinned or imposed. Collective."""
         self.link, self.share = link, PileShare(comm, link)
         share = self.share
         self.held = np.isin(share.unknowns, held)
         self.law = link.law(share.mine)
+        self.stress = StressReader(share, link.gauge, cells) if link.gauge else None
+        self.time = 0.0  # for springs that stop following the stress
         self.displacement, self.velocity, self.acceleration, self.origin = np.zeros((4, len(share.unknowns)))
         # The soil's motion when the piles went in, then the relative motion and the springs' own forces.
         self.offset, self.relative, self.spring_force = np.zeros((3, len(share.slots)))
+        self.reaction = np.zeros(len(share.unknowns))  # on held unknowns whose acceleration is given
         self.dashpot_force, self.whole_force = np.zeros((2, len(share.slots)))
         self._dashpot: Floats | None = None
         self.end_weight = np.zeros(len(share.end_rows))
@@ -63,7 +67,9 @@ class PileMotion:
         return self._dashpot is not None
 
     def install(self, soil_displacement: Floats) -> None:
-        """Take the soil where it now is as having no slip."""
+        """Take the soil where it now is as having no slip, and its stress as that which the curves stand for."""
+        if self.stress:
+            self.stress.installed = self.stress.read()
         self.offset = self.share.sum_slots(self.share.soil_side @ soil_displacement[self.share.touched])
 
     def configure(self, step: float, mass: Sparse | None, damping: Sparse | None = None) -> None:
@@ -88,6 +94,8 @@ class PileMotion:
         share = self.share
         soil = share.sum_slots(share.soil_side @ soil_displacement[share.touched])
         relative = self._motion @ self.displacement - soil + self.offset
+        if self.stress:
+            self.law.follow(self.stress.read(), self.stress.installed, self.time)
         self.whole_force = self.spring_force = self.law.forces(relative, commit)
         if self._dashpot is not None:
             self.dashpot_force = self._dashpot * (relative - self.relative) / self._step
@@ -117,9 +125,11 @@ class PileMotion:
         residual = self.out_of_balance(load, self._lagging, self.whole_force + self._pull)
         if self.damping is not None:
             residual -= self.damping @ self.velocity
-        self.acceleration = (
-            self.solver.solve(residual) if given is None else self.solver.solve(residual - self.inertia @ given) + given
-        )
+        if given is None:
+            self.acceleration = self.solver.solve(residual)
+        else:
+            self.acceleration = self.solver.solve(residual - self.inertia @ given) + given
+            self.reaction = (self.inertia @ self.acceleration - residual) * self.held
 
     def react(self, soil_force: Floats) -> None:
         """Hand the soil the implicit part of the springs' forces."""

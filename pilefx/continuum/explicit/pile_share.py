@@ -11,9 +11,11 @@ from scipy.linalg import cholesky_banded
 from scipy.linalg.lapack import dpbtrs
 
 from pilefx.arrays import Bools, Floats, Ints, Sparse
+from pilefx.continuum.coupling.gauge import StressGauge
 from pilefx.continuum.coupling.link import Link
 from pilefx.continuum.coupling.lone_pile import some_piles
 from pilefx.continuum.explicit.exchange import SharedSum
+from pilefx.continuum.soil.cells import Cells
 from pilefx.parallel import Comm
 
 
@@ -23,7 +25,9 @@ class PileShare:
     def __init__(self, comm: Comm, link: Link) -> None:
         """Collective."""
         self.comm, self.link, whole = comm, link, link.structure
-        touched = comm.allgather(np.unique(link.slot_pile[np.diff(link.soil_side.indptr) > 0]))
+        felt = link.slot_pile[np.diff(link.soil_side.indptr) > 0]
+        # A rank may have the cell whose stress a spring follows, and own none of its nodes.
+        touched = comm.allgather(np.union1d(felt, link.gauge.piles_read if link.gauge else felt))
         touched[0] = np.union1d(touched[0], np.setdiff1d(np.arange(len(whole.beams)), np.concatenate(touched)))
         capped = [np.setdiff1d(whole.pile_cap[piles], [-1]) for piles in touched]
         self.piles: Ints = touched[comm.rank]
@@ -85,6 +89,29 @@ class PileShare:
         whole = np.zeros((size, *values.shape[1:]), dtype=values.dtype)
         whole[places[counted]] = values[counted]
         return np.asarray(self.comm.allreduce(whole))
+
+
+class StressReader:
+    """The soil's stress at the springs of a rank's piles. Methods are collective."""
+
+    def __init__(self, share: PileShare, gauge: StressGauge, cells: Cells) -> None:
+        self._share, self._cells, self._size = share, cells, len(gauge.pile)
+        self._rows = np.flatnonzero(share.mine[gauge.pile])
+        self._gauge = gauge.rows(self._rows)
+        self._sum = share.sum_over(self._gauge.pile)
+        self.installed = self.read()
+
+    def read(self) -> Floats:
+        """Return the stresses xx, yy and zz (rows, 3) that the cells last kept."""
+        return self._sum(self._gauge.read(self._cells))
+
+    def saved(self) -> dict[str, Floats]:
+        share = self._share
+        led = np.isin(self._gauge.pile, share.piles[share.led_piles])
+        return {"installed_stress": share.gathered(self.installed, self._rows, led, self._size)}
+
+    def restore(self, saved: dict[str, Floats]) -> None:
+        self.installed = saved["installed_stress"][self._rows]
 
 
 class PileSolver:

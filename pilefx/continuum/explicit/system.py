@@ -12,7 +12,6 @@ from pilefx.continuum.explicit.pile_motion import PileMotion
 from pilefx.continuum.explicit.soil_motion import SoilMotion
 from pilefx.continuum.explicit.spectrum import largest_eigenvalue
 from pilefx.model import Load
-from pilefx.piles.inertia import Inertia
 from pilefx.piles.loading import Action, action_of, imposed_unknowns
 from pilefx.piles.mechanisms import Mechanisms
 
@@ -22,16 +21,19 @@ T = TypeVar("T", bound=np.generic)
 class System:
     """Whatever is stepped. Methods are collective."""
 
-    def __init__(self, soil: SoilMotion, link: Link | None) -> None:
+    def __init__(self, soil: SoilMotion, link: Link | None, driven: Sequence[int] = ()) -> None:
+        """`driven` are unknowns of the piles that are held in statics, besides those that the model's loads hold."""
         self.soil, self.link, self.body = soil, link, soil.body
         self.comm, self.model = self.body.domain.comm, self.body.model
         self.piles: PileMotion | None = None
         if link:
             structure = link.structure
             held = np.union1d(structure.fixed_tilts(), imposed_unknowns(structure))
+            held = np.union1d(held, np.array(driven, dtype=int))
             self.mechanisms = Mechanisms(structure, link.restraint, held, link.placement.lacking)
-            self.inertia = Inertia(structure, displaces=True)
-            self.piles = PileMotion(self.comm, link, np.union1d(held, self.mechanisms.pins))
+            self.inertia = link.inertia()
+            self.piles = PileMotion(self.comm, link, np.union1d(held, self.mechanisms.pins), soil.cells)
+            soil.keeps_stress = link.gauge is not None
             # The load that static stages have left on this rank's unknowns.
             self.standing: Floats = np.zeros(len(self.piles.share.unknowns))
 

@@ -22,6 +22,7 @@ MAX_BYTES = 4000 * MEGABYTE  # of all files together
 _KEYWORD_LINE = re.compile(r"\*(\w*)\s*([-+%]?)(.*)", re.ASCII | re.DOTALL)
 _STYLES: dict[str, Style] = {"+": "long", "-": "standard", "%": "i10"}
 _PARAMETERS = re.compile(r"PARAMETER(_EXPRESSION)?(_LOCAL)?(_NOECHO)?")
+_SETTING = re.compile(rb"\$[ \t]*(?i:pilefx)[ \t]*:([^\n=]{0,80})=([^\n]{0,200})")
 _PAIRS = "A B C D E F G H"
 
 Scope = ChainMap[str, Number | str]
@@ -58,6 +59,16 @@ def _split(path: Path, content: bytes, report: Report) -> Iterator[tuple[str, Bl
         yield content[starts[head] : ends[head]].decode().upper(), block
 
 
+def _settings(path: Path, content: bytes) -> Iterator[tuple[Place, str, str]]:
+    """Yield the comment cards of the form `$ pilefx: name = value`, which other programs pass over."""
+    line, counted = 1, 0
+    for found in _SETTING.finditer(content):
+        line, counted = line + content.count(b"\n", counted, found.start()), found.start()
+        if not counted or content[counted - 1] == ord("\n"):
+            name, value = (text.decode(errors="replace").strip(' \t\r"').lower() for text in found.groups())
+            yield Place(str(path), line), name, value
+
+
 class _Files:
     def __init__(self, folder: Path, report: Report) -> None:
         self.report = report
@@ -72,6 +83,7 @@ class _Files:
         self.count += 1
         self.size += len(content)
         outer, ended = scope, False
+        self.report.settings += _settings(path, content)
         for line, block in _split(path, content, self.report):
             name, sign, options = _KEYWORD_LINE.findall(line)[0]
             keyword, block.option = canonical(name[:80])

@@ -1,6 +1,7 @@
 """From a keyword deck to a model."""
 
 from pathlib import Path
+from typing import get_args
 
 from pilefx.arrays import Floats
 from pilefx.errors import InputError
@@ -17,22 +18,22 @@ from pilefx.formats.deck.piles import read_piles
 from pilefx.formats.deck.report import Report
 from pilefx.formats.deck.soil import read_initial_stress, read_soil
 from pilefx.formats.deck.springs import StressSign, read_definitions
+from pilefx.formats.deck.values import shown
 from pilefx.formats.validation import build_model
 from pilefx.model import Model
 from pilefx.model.discrete import UNTIED, Conditions, Preload
 
 
-def read_deck(path: Path, *, stress_sign: StressSign = "compression-positive") -> Model:
+def read_deck(path: Path) -> Model:
     """Return the model of an LS-DYNA keyword deck, or raise one InputError that lists all that stops it running.
 
-    `stress_sign` is the sign of the soil stress that the coupling's coefficients multiply. What was ignored or
-    replaced is in the model's `notes`.
+    What was ignored or replaced is in the model's `notes`.
     """
     report = Report()
     catalogue = Catalogue(Deck(read_blocks(path, report), report))
     duration = read_duration(catalogue)
     soil, masses = read_soil(catalogue), read_masses(catalogue.geometry)
-    piles = read_piles(catalogue, soil, read_definitions(catalogue, soil, stress_sign), masses)
+    piles = read_piles(catalogue, soil, read_definitions(catalogue, soil, _stress_sign(report)), masses)
     loose = (masses > 0) & (soil.node_rows == MISSING) & ~piles.in_beam
     catalogue.geometry.nodes.check(loose, "has an *ELEMENT_MASS, but is in no solid or beam")
     body = Body(catalogue, soil, piles, duration or 0.0)
@@ -54,6 +55,22 @@ def read_deck(path: Path, *, stress_sign: StressSign = "compression-positive") -
         "notes": report.note_lines(),
     }
     return build_model(data, str(path))
+
+
+def _stress_sign(report: Report) -> StressSign:
+    """Return the sign of the soil's stress that the coupling's coefficients multiply."""
+    signs: dict[str, StressSign] = {sign: sign for sign in get_args(StressSign)}
+    chosen: StressSign | None = None
+    for place, name, value in report.settings:
+        if name != "stress_sign":
+            report.add(place, f"pilefx has no setting {shown(name)}; the only one is stress_sign")
+        elif value not in signs:
+            report.add(place, f"stress_sign must be {' or '.join(signs)}, not {shown(value)}")
+        elif chosen not in (None, value):
+            report.add(place, f"stress_sign is already {chosen}")
+        else:
+            chosen = signs[value]
+    return chosen or "compression-positive"
 
 
 def _conditions(body: Body, loads: Loads, masses: Floats) -> Conditions:

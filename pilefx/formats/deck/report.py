@@ -34,6 +34,7 @@ class Report:
     def __init__(self) -> None:
         self.problems: dict[str, dict[Place, None]] = {}
         self.notes: list[str] = []
+        self.settings: list[tuple[Place, str, str]] = []  # from comment cards, as names and values
         self._unreadable: set[Place] = set()
         self._remarks: dict[str, dict[Place, None]] = {}
 

@@ -130,7 +130,8 @@ def test_two_definitions_keep_their_own_springs(tmp_path):
     weak[2] = [3.0]
     deck = [*pile_deck(), *pile(2001, -1.0, [1.0, -1.0], 11), *pile(3001, 1.5, [1.0, -1.0], 11)]
     deck += [keyword("PART", "", [11, 10, 10]), id_set("PART", 11, [11]), keyword(COUPLING, [11, 0.5], [], *weak)]
-    model = read_deck(write(deck, tmp_path), stress_sign="tension-positive")
+    deck.append(keyword("COMMENT", "$ PileFX: stress_sign = Tension-Positive"))
+    model = read_deck(write(deck, tmp_path))
     first, second = model.mesh.conditions.couplings
     assert (first.piles, second.piles) == (("1001",), ("2001", "3001"))
     assert (first.springs[0].axial.strength, second.springs[0].axial.strength, list(second.springs)) == (30, 3, [0])
