@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from pilefx.arrays import Bools
+from pilefx.continuum.explicit.load_path import LoadPath
 from pilefx.continuum.explicit.pile_motion import PileMotion
-from pilefx.continuum.explicit.relaxation import LOOSE, TIGHT, Relaxation, Target
+from pilefx.continuum.explicit.relaxation import TIGHT, Relaxation, Target
 from pilefx.continuum.explicit.system import System
 from pilefx.continuum.soil.gravity import out_of_balance
 from pilefx.errors import AnalysisError
@@ -91,6 +92,7 @@ class Stages:
 
     def __init__(self, system: System, job: Job) -> None:
         self.system, self.job = system, job
+        self.warnings: list[str] = []
         self._ground_iterations = 0
         self._relaxation: Relaxation | None = None
 
@@ -122,15 +124,15 @@ class Stages:
             self._hold(target_of(system, action), "the static loads")
 
     def _hold(self, target: Target, what: str) -> None:
-        relaxation, failing = self.relaxation, piles_failing(self.system)
-        report = _reporter(self.job, f"Applying {what}")
-        factors = np.linspace(0, 1, 6)[1:] if relaxation.path_dependent else np.ones(1)
-        for reached, factor in zip([0.0, *factors], factors, strict=False):
-            if not relaxation.settle(target, factor, TIGHT if factor == 1 else LOOSE, failing=failing, report=report):
-                raise AnalysisError(
-                    f"the piles cannot carry {what}: the largest load that converged is {reached:g} of it"
-                )
-        relaxation.keep(target)
+        path, most = LoadPath(self.relaxation, target, _reporter(self.job, f"Applying {what}")), 0.0
+        for _ in path.to_full_load(whole_curve=False):
+            most = max(most, self.relaxation.factor)
+        if path.failure:
+            raise AnalysisError(
+                f"under {what}, {path.failure}: the largest load that converged is {most:.4g} times the one given"
+            )
+        self.warnings += path.warnings
+        self.relaxation.keep(target)
 
     def release(self) -> None:
         """Replace the supports of statics by their reactions, if any stage has loaded them."""

@@ -1,10 +1,11 @@
 """The soil in each cell."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pilefx.arrays import Bools, Floats, Ints
+from pilefx.continuum.soil.elastic_zone import elastic_zone
 from pilefx.continuum.soil.materials import material_named
 from pilefx.errors import InputError
 from pilefx.site import MissingProperty, Site, Soil
@@ -72,7 +73,7 @@ def at_points(site: Site, layer: Ints, points: Floats) -> Floats:
 
 def at_centres(site: Site, layer: Ints, centre: Floats) -> Properties:
     """Return the properties of cells from the values at their centres."""
-    return _checked(site, Properties(layer, centre, *at_points(site, layer, centre)))
+    return _completed(site, Properties(layer, centre, *at_points(site, layer, centre)))
 
 
 def in_levels(site: Site, levels: Floats, centre: Floats) -> Properties:
@@ -92,13 +93,14 @@ def in_levels(site: Site, levels: Floats, centre: Floats) -> Properties:
     means = values.mean(axis=2)
     means[0] = _SAMPLES / (counts / np.maximum(own_shear, 1e-300)).sum(axis=1)
     level = np.searchsorted(levels, centre[:, 2]) - 1
-    return _checked(site, Properties(counts.argmax(axis=1)[level], centre, *means[:, level]))
+    return _completed(site, Properties(counts.argmax(axis=1)[level], centre, *means[:, level]))
 
 
-def _checked(site: Site, soil: Properties) -> Properties:
+def _completed(site: Site, soil: Properties) -> Properties:
+    """Check the properties, and mark the cells that stay elastic."""
     dynamic = site.model.analysis.kind in ("transient", "harmonic")
     for name, empty in (("stiffness", soil.shear < 1e-100), ("mass", dynamic & (soil.density <= 0))):
         if empty.any():
             label = site.model.layer_label(int(soil.layer[empty][0]))
             raise InputError(f"{label}: the soil has no {name} at a depth of {site.depth(soil.centre[empty])[0]:.4g} m")
-    return soil
+    return replace(soil, elastic=elastic_zone(site, soil.centre))
