@@ -100,7 +100,7 @@ class ExplicitStatics:
         last = self.snapshots[point]
         result = static_result(structure, placement.lines, self.snapshots, factors, last, self.factors[point])
         if isinstance(link, RingLink):
-            depths = plastic_depths(structure, placement.springs, self._relative[point])
+            depths = plastic_depths(structure, link.embedding.springs, self._relative[point])
             piles = zip(result.piles.items(), depths, strict=True)
             result = replace(result, piles={name: replace(pile, plastic_depth=depth) for (name, pile), depth in piles})
         return replace(result, warnings=(*placement.warnings, *ignored_moments(structure), *result.warnings))
