@@ -29,6 +29,12 @@ def launched() -> bool:
     return any(name in os.environ for name in _LAUNCHER_VARIABLES)
 
 
+# Ranks already fill the cores. This takes effect if pilefx is imported before NumPy.
+if launched():
+    for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(_variable, "1")
+
+
 def world() -> Comm | None:
     """Return the world communicator, or None in a process that has nothing to do with MPI."""
     return mpi().COMM_WORLD if launched() or "mpi4py.MPI" in sys.modules else None

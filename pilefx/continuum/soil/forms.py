@@ -9,16 +9,14 @@ import ufl
 
 from pilefx.arrays import Floats, Ints
 from pilefx.continuum.soil.domain import Domain
-from pilefx.jit import cache_folder
+from pilefx.continuum.soil.form_cache import cached_form
 
 _EXACT = {"quadrature_degree": 2}  # two points each way
 
 
 def compile_form(form: Any, fast: bool = False) -> Any:
     """Compile a form into pilefx's cache. Collective."""
-    flags = ["-O3", "-march=native", "-g0"] if fast else ["-O1", "-g0"]
-    options = {"cache_dir": cache_folder() / "ffcx", "cffi_extra_compile_args": flags, "timeout": 120}
-    return dolfinx.fem.form(form, jit_options=options)
+    return cached_form(form, ["-O3", "-march=native", "-g0"] if fast else ["-O1", "-g0"])
 
 
 def by_cell(domain: Domain, values: Floats) -> Any:
