@@ -2,14 +2,16 @@
 
 import errno
 import json
+import logging
 import os
 import shutil
 import sys
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, BinaryIO
 
 from pilefx.errors import AnalysisError, InputError
 
@@ -37,6 +39,15 @@ def writing(path: Path) -> Iterator[None]:
         raise AnalysisError(f"{path}: the results could not be written: {cause}") from None
 
 
+def checksum_of(file: IO[bytes], size: int) -> int | None:
+    """Return the CRC-32 of the start of a file, or None if it is shorter than that."""
+    file.seek(0)
+    checksum = 0
+    while size and (chunk := file.read(min(size, 2**22))):
+        checksum, size = zlib.crc32(chunk, checksum), size - len(chunk)
+    return None if size else checksum
+
+
 class OutputFolder:
     """Where one run puts its results. Only one rank uses it."""
 
@@ -50,13 +61,21 @@ class OutputFolder:
     def open(self, resume: bool) -> Path:
         """Claim the folder and return the working folder, which holds `fields`, `checkpoints` and `scratch`.
 
-        With `resume`, those three keep what an earlier run left in them.
+        With `resume`, those three keep what an earlier run left in them. Without it, a run that could still resume
+        is moved aside.
         """
         try:
             self._created = not self.path.exists()
             self.path.mkdir(parents=True, exist_ok=True)
             self._lock = _take_lock(self._lock_path)
             self._refuse_users_files()
+            if resume and not self._resumable():
+                raise InputError(
+                    f"{self.path}: there is no checkpoint to resume from. Only a 3D transient run writes them, and "
+                    "removes them when it finishes; run without --resume to start from the beginning"
+                )
+            if not resume and self._resumable():
+                self._move_unfinished()
             self._working.mkdir(exist_ok=True)
             for entry in self._working.iterdir():
                 if not (resume and entry.name in _STREAMED):
@@ -109,6 +128,19 @@ class OutputFolder:
 
     def _resumable(self) -> bool:
         return any(entry.is_file() for entry in (self._working / "checkpoints").rglob("*"))
+
+    def _move_unfinished(self) -> None:
+        """A forgotten --resume must not cost days of work. The user hears now, while stopping is still cheap."""
+        names = (self.path / f"unfinished-{number}" for number in count(1))
+        aside = next(name for name in names if not os.path.lexists(name))
+        aside.mkdir()
+        self._working.rename(aside / self._working.name)
+        logging.getLogger("pilefx").warning(
+            "warning: this run starts from the beginning. The checkpoints of an unfinished one were moved to %s: "
+            "continue it with --out %s --resume, or delete that folder",
+            aside,
+            aside,
+        )
 
     def _refuse_users_files(self) -> None:
         ours = _listed(self.path)

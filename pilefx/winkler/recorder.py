@@ -1,7 +1,9 @@
 """What a time history keeps, streamed to disk so that memory stays flat however long it runs."""
 
 import math
+import os
 import tempfile
+import zlib
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +15,7 @@ from pilefx.errors import InputError
 from pilefx.model import Model
 from pilefx.piles.outcome import Extremes, Snapshot, conclude, loaded_stations
 from pilefx.piles.recovery import Recovery
+from pilefx.results.folder import checksum_of
 from pilefx.results.result import Motion, Result, Station
 
 MOST_STEPS = 100_000_000
@@ -54,20 +57,26 @@ class Stream:
 
     def __init__(self, path: Path | None, shape: tuple[int, ...]) -> None:
         self._file = tempfile.TemporaryFile() if path is None else path.open("ab+")  # noqa: SIM115 - open for the run
-        self._shape, self.rows = shape, 0
+        self._shape, self.rows, self._checksum = shape, 0, 0
 
     def add(self, rows: Floats) -> None:
-        self._file.write(np.ascontiguousarray(rows, dtype=np.float64).data if rows.size else b"")
+        data = np.ascontiguousarray(rows, dtype=np.float64).ravel().data
+        self._file.write(data)
         self._file.flush()
-        self.rows += len(rows)
+        self.rows, self._checksum = self.rows + len(rows), zlib.crc32(data, self._checksum)
 
-    def keep(self, rows: int) -> None:
-        """Continue from this many rows of what an earlier run wrote."""
-        size = 8 * rows * math.prod(self._shape)
-        if self._file.seek(0, 2) < size:
-            raise InputError(f"{self._file.name}: it is shorter than when the checkpoint was written")
+    def mark(self) -> Floats:
+        """Make the rows so far safe on disk, and return their number and checksum."""
+        os.fsync(self._file.fileno())
+        return np.array([self.rows, self._checksum], dtype=float)
+
+    def return_to(self, mark: Floats) -> None:
+        """Continue from a mark in what an earlier run wrote, and drop the rows after it."""
+        self.rows, self._checksum = map(int, mark)
+        size = 8 * self.rows * math.prod(self._shape)
+        if checksum_of(self._file, size) != self._checksum:
+            raise InputError(f"{self._file.name}: cannot resume: the histories from before the checkpoint are damaged")
         self._file.truncate(size)
-        self.rows = rows
 
     def close(self) -> Floats:
         """Return all rows."""
@@ -110,6 +119,16 @@ class Recorder:
     def add_frame(self, values: Floats) -> None:
         """Take `frame_values` at the next of the schedule's frame steps."""
         self.streams["frames"].add(values[None])
+
+    def saved(self) -> dict[str, Floats]:
+        """Return what a checkpoint needs to continue these histories."""
+        marks = {f"recorder/{name}": stream.mark() for name, stream in self.streams.items()}
+        return marks | {"recorder/peaks": self.peaks, "recorder/latest": self._latest}
+
+    def restore(self, saved: dict[str, Floats]) -> None:
+        for name, stream in self.streams.items():
+            stream.return_to(saved[f"recorder/{name}"])
+        self.peaks, self._latest = saved["recorder/peaks"], saved["recorder/latest"]
 
     def result(self, last: Snapshot, extremes: Extremes, lines: list[list[str]]) -> Result:
         """Close the histories and return them, with the state at the end."""

@@ -77,7 +77,7 @@ def test_a_run_that_wrote_nothing_leaves_no_folder(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_streamed_files_wait_for_a_resumed_run_only(tmp_path):
+def test_streamed_files_wait_for_a_resumed_run_only(tmp_path, caplog):
     streamed = {"checkpoints/one": "1", "scratch/rows": "1", "fields/soil.vtu": "1"}
     run(tmp_path, streamed | {"summary.json": "1"}, fails=True)
     assert visible(tmp_path) == {"failed/summary.json": "1", "failed/fields/soil.vtu": "1"}
@@ -85,6 +85,12 @@ def test_streamed_files_wait_for_a_resumed_run_only(tmp_path):
         folder = OutputFolder(tmp_path)
         assert visible(folder.open(resume)) == expected
         folder.close()
+    assert f"--out {tmp_path / 'unfinished-1'} --resume" in caplog.text
+    with pytest.raises(InputError, match="there is no checkpoint to resume from"):
+        OutputFolder(tmp_path).open(True)
+    folder = OutputFolder(tmp_path / "unfinished-1")
+    assert visible(folder.open(True)) == streamed
+    folder.close()
 
 
 @pytest.mark.parametrize("moves", range(5))

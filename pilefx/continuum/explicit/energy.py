@@ -1,7 +1,5 @@
 """The energy balance of a run, which is also how instability shows."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from pilefx.arrays import Floats
@@ -11,6 +9,7 @@ from pilefx.results.result import Energy
 
 EXTERNAL, KINETIC, INTERNAL, DAMPING = range(4)
 _RUNAWAY = 100.0  # kinetic energy, over all that was ever put in
+_MOST_SAMPLES = 1000
 
 
 class Work:
@@ -27,13 +26,15 @@ class Work:
         return self.total
 
 
-@dataclass
 class Balance:
-    """Samples of time and the four energies, summed over ranks."""
+    """Time and the four energies, summed over ranks. It judges every sample, and keeps an even spread of them."""
 
-    comm: Comm
-    samples: list[Floats] = field(default_factory=list)
-    given: float = 0.0  # the most that has been put in
+    def __init__(self, comm: Comm) -> None:
+        self.comm = comm
+        self.samples: list[Floats] = []  # every `_stride`-th, and the latest
+        self._seen, self._stride = 0, 1
+        # The most that has been put in, the largest of any energy, and the largest imbalance.
+        self._most: Floats = np.zeros(3)
 
     def add(self, time: float, own: Floats, slack: float = 0.0) -> bool:
         """Take this rank's energies, and say whether the run is still stable. Collective.
@@ -41,15 +42,32 @@ class Balance:
         `slack` is an energy too small to count, such as what a static stage left out of balance.
         """
         energies = self.comm.allreduce(own)
-        self.samples.append(np.append(time, energies))
-        self.given = max(self.given, abs(energies[EXTERNAL]))
-        return bool(np.isfinite(energies).all() and energies[KINETIC] <= _RUNAWAY * (self.given + slack))
+        self._keep(np.append(time, energies))
+        if not np.isfinite(energies).all():
+            return False
+        imbalance = energies[EXTERNAL] - energies[KINETIC:].sum()
+        self._most = np.maximum(self._most, [abs(energies[EXTERNAL]), np.abs(energies).max(), abs(imbalance)])
+        return bool(energies[KINETIC] <= _RUNAWAY * (self._most[0] + slack))
+
+    def _keep(self, sample: Floats) -> None:
+        if (self._seen - 1) % self._stride:
+            self.samples.pop()
+        if len(self.samples) >= _MOST_SAMPLES:
+            self.samples, self._stride = self.samples[::2], 2 * self._stride
+        self.samples.append(sample)
+        self._seen += 1
 
     def error(self, floor: float = 0.0) -> float:
         """Return the largest imbalance, as a fraction of the largest energy or of `floor`."""
-        energies = np.array(self.samples)[:, 1:]
-        imbalance = energies[:, EXTERNAL] - energies[:, KINETIC:].sum(axis=1)
-        return float(np.abs(imbalance).max() / (max(np.abs(energies).max(), floor) or 1.0))
+        return float(self._most[2] / (max(self._most[1], floor) or 1.0))
+
+    def saved(self) -> dict[str, Floats]:
+        pace = np.array([self._seen, self._stride], dtype=float)
+        return {"balance/samples": np.array(self.samples), "balance/pace": pace, "balance/most": self._most}
+
+    def restore(self, saved: dict[str, Floats]) -> None:
+        self.samples, self._most = list(saved["balance/samples"]), saved["balance/most"]
+        self._seen, self._stride = map(int, saved["balance/pace"])
 
     def result(self) -> Energy:
         time, external, kinetic, internal, damping = np.array(self.samples).T

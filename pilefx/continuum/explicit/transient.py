@@ -1,7 +1,10 @@
 """A time history in a mesh."""
 
+import signal
 import time
-from dataclasses import replace
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import astuple, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -12,14 +15,18 @@ from pilefx.continuum.explicit.band import Band
 from pilefx.continuum.explicit.dynamics import Dynamics
 from pilefx.continuum.explicit.edges import Edges
 from pilefx.continuum.explicit.energy import Balance
-from pilefx.continuum.explicit.observer import write_fields
+from pilefx.continuum.explicit.observer import write_fields, write_piles
 from pilefx.continuum.explicit.stages import Stages, piles_failing
 from pilefx.continuum.explicit.system import System
 from pilefx.continuum.explicit.watch import Watch
 from pilefx.continuum.output import SoilOutput
+from pilefx.continuum.restart import state, store
+from pilefx.continuum.restart.identity import identity_of
+from pilefx.continuum.restart.triggers import Due, Triggers
 from pilefx.errors import AnalysisError
 from pilefx.job import Job
 from pilefx.piles.loading import factor_at, timed_forces
+from pilefx.results.folder import writing
 from pilefx.results.result import Result, Run, Surface
 from pilefx.winkler.recorder import Schedule
 from pilefx.winkler.statics import ignored_moments
@@ -100,9 +107,15 @@ class Transient:
         assert band.duration is not None
         self.dynamics = self.make_dynamics()
         self.schedule = Schedule.of(model, band.duration, self.dynamics.longest_step(model.analysis.time_step))
+        if output.checkpoint:
+            # Round-off in the stable step must not change the steps.
+            steps, step, row_every, frames = output.checkpoint.arrays["run/schedule"].tolist()
+            self.schedule = Schedule(int(steps), step, int(row_every), int(frames))
         self.loads = self.make_loads(self.schedule.time_step)
         self.balance = Balance(system.comm)
         self.slack = 0.0  # energy that the static stages may have left over
+        self._triggers = Triggers(system.comm, model.output.checkpoint_interval)
+        self._soil_every = output.soil_frame_spacing(self.schedule.frames)
 
     def make_dynamics(self) -> Dynamics:
         return Dynamics(self.system, Edges(self.system, self.band.damping), self.band.damping)
@@ -123,15 +136,13 @@ class Transient:
         self.slack = float(saved["slack"])
 
     def run(self) -> Result:
-        system, schedule = self.system, self.schedule
-        self.stand()
-        self.dynamics.start(schedule.time_step)
-        self.watch = Watch(system, self.output, schedule, self.job.folder)
-        started = time.perf_counter()
-        failure = self._step_through()
+        with self._listening(signal.SIGUSR1):
+            self._start()
+            with self._listening(signal.SIGTERM):
+                failure = self._step_through()
         result = self.watch.result(self.last)
-        run = run_of(self.dynamics, self.balance, time.perf_counter() - started, 1e3 * self.slack)
-        warnings = [*system.link.placement.warnings, *ignored_moments(system.link.structure)] if system.link else []
+        run = run_of(self.dynamics, self.balance, time.perf_counter() - self._started, 1e3 * self.slack)
+        warnings = self._warnings()
         if run.energy_error > _POOR_BALANCE and not failure:
             warnings.append(
                 f"the energy balance is out by {run.energy_error:.1%}: the loading is too abrupt for this time step, "
@@ -143,6 +154,60 @@ class Transient:
         if failure:
             raise AnalysisError(failure, result)
         return result
+
+    def _listening(self, number: signal.Signals) -> AbstractContextManager[None]:
+        """A run that has nowhere to put a checkpoint leaves signals alone."""
+        return self._triggers.listening(number) if self.job.folder else nullcontext()
+
+    def _warnings(self) -> list[str]:
+        link, checkpoint, frames = self.system.link, self.output.checkpoint, self.schedule.frames
+        warnings = [*link.placement.warnings, *ignored_moments(link.structure)] if link else []
+        if self._soil_every > 1:
+            warnings.append(
+                f"fields/soil.xdmf holds one frame in {self._soil_every}, to limit its size; "
+                f"give output.frames = {frames} to keep them all"
+            )
+        return warnings + (checkpoint.warnings if checkpoint else [])
+
+    def _start(self) -> None:
+        """Get ready to step, from rest or from a checkpoint."""
+        system, checkpoint = self.system, self.output.checkpoint
+        if checkpoint is None:
+            self.stand()
+        self.dynamics.start(self.schedule.time_step)
+        self.watch = Watch(system, self.output, self.schedule, self.job.folder)
+        self._started = time.perf_counter()
+        if checkpoint:
+            self.job.progress(f"Resuming from {checkpoint.path.name}", None)
+            saved = state.restore(system, checkpoint)
+            for part in self._parts:
+                part.restore(saved)
+            self._started = time.perf_counter() - float(saved["run/seconds"])
+
+    @property
+    def _parts(self) -> "tuple[Dynamics, Balance, Watch, SoilOutput, Transient]":
+        return self.dynamics, self.balance, self.watch, self.output, self
+
+    @cached_property
+    def _identity(self) -> dict[str, str]:
+        return identity_of(self.system.body)
+
+    def _checkpoint_if_due(self) -> None:
+        """Call between two steps."""
+        folder, number = self.job.folder, self.dynamics.number
+        if folder is None or number > self.schedule.steps or not (due := self._triggers.due()):
+            return
+        saved = {name: values for part in self._parts for name, values in part.saved().items()}
+        saved["run/schedule"] = np.array(astuple(self.schedule))
+        saved["run/seconds"] = np.array(time.perf_counter() - self._started)
+        with writing(folder / "checkpoints"):
+            store.write(self.system.comm, folder, number, self._identity, state.items_of(self.system, saved))
+        self._triggers.wind()
+        if due == Due.STOP:
+            raise AnalysisError(
+                f"stopped by SIGTERM at {number * self.schedule.time_step:.4g} s, step {number} of "
+                f"{self.schedule.steps}, with a checkpoint in {folder.parent}; run again with --resume to continue"
+            )
 
     def stand(self) -> None:
         """Run the static stages, and leave the system at rest."""
@@ -161,7 +226,7 @@ class Transient:
     def _step_through(self) -> str:
         """Return why the run stopped short, if it did."""
         dynamics, schedule, watch = self.dynamics, self.schedule, self.watch
-        frames = set(schedule.frame_steps.tolist())
+        frames = {number: frame for frame, number in enumerate(schedule.frame_steps.tolist())}
         weigh_every = int(np.clip(schedule.steps // _ENERGY_SAMPLES, 5, 100))
         failing = (
             piles_failing(self.system, 10.0)
@@ -182,20 +247,24 @@ class Transient:
             if number % schedule.row_every == 0:
                 self.see_row(number)
             if framed:
-                self._frame(now)
+                self._frame(now, with_soil=frames[number] % self._soil_every == 0 or number == schedule.steps)
             dynamics.advance()
             if framed and failing():
                 watch.see()
                 return f"the load is beyond capacity: by {now:.4g} s a pile has moved more than ten diameters"
+            if weigh:
+                self._checkpoint_if_due()
         watch.see()
         return ""
 
-    def _frame(self, now: float) -> None:
+    def _frame(self, now: float, with_soil: bool) -> None:
         soil, lag = self.system.soil, self.dynamics.lag
         self.last = self.watch.frame(lag)
         self._moved = soil.moved().copy()
-        if self.output.wanted:
+        if self.output.wanted and with_soil:
             write_fields(self.output, self.system, now, self.last, soil.velocity - lag * soil.inverse_mass * soil.force)
+        else:
+            write_piles(self.output, self.system, now, self.last)
 
     @property
     def surface(self) -> Surface:

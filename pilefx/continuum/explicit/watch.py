@@ -10,7 +10,7 @@ from pilefx.arrays import Floats, Sparse
 from pilefx.continuum.explicit.pile_motion import PileInstant
 from pilefx.continuum.explicit.system import System
 from pilefx.continuum.output import SoilOutput
-from pilefx.parallel import mpi, on_root
+from pilefx.parallel import mpi, on_root, together
 from pilefx.piles.outcome import Extremes, Snapshot, extremes_of
 from pilefx.piles.recovery import Recovery
 from pilefx.piles.structure import Structure, rigid_link
@@ -146,15 +146,33 @@ class Watch:
         on_root(self._comm, keep)
         return snapshot
 
+    def _all_extremes(self) -> Floats:
+        if self._system.piles is None:
+            return np.zeros((2, 0))
+        share, nodes = self._system.piles.share, int(self.recovery.structure.first_node[-1])
+        return share.gathered(self.extremes.T, share.nodes, share.led_nodes, nodes).T
+
+    def saved(self) -> dict[str, Floats]:
+        """Return what a checkpoint needs. Rank 0's is whole."""
+        self.flush()
+        saved = {"watch/extremes": self._all_extremes(), "watch/recent": self.recent}
+        saved["watch/recorded"] = np.array(float(self.recorded))
+        with writing(self._folder), together(self._comm):
+            saved |= self.recorder.saved() if self.recorder else {}
+        return saved
+
+    def restore(self, saved: dict[str, Floats]) -> None:
+        self.recent, self.recorded = saved["watch/recent"], int(saved["watch/recorded"])
+        if self._system.piles:
+            self.extremes = saved["watch/extremes"][:, self._system.piles.share.nodes]
+        with writing(self._folder), together(self._comm):
+            if self.recorder:
+                self.recorder.restore(saved)
+
     def result(self, last: Snapshot) -> Result:
         """Return the result. Only rank 0's has the histories and frames."""
         self.flush()
-        piles, extremes = self._system.piles, np.zeros((2, 0))
-        if piles:
-            share = piles.share
-            extremes = share.gathered(
-                self.extremes.T, share.nodes, share.led_nodes, int(self.recovery.structure.first_node[-1])
-            ).T
+        piles, extremes = self._system.piles, self._all_extremes()
         lines = piles.link.placement.lines if piles else []
         whole = self.recorder.result(last, Extremes(*extremes), lines) if self.recorder else None
         light: Result = self._comm.bcast(whole and self._comm.size > 1 and _without_histories(whole))

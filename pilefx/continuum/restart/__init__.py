@@ -1,0 +1,1 @@
+"""Checkpoints, from which a time history continues on any number of ranks."""
