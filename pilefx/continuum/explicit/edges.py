@@ -130,14 +130,16 @@ class Edges:
     def account(self, kick: float) -> None:
         soil, places, power = self._soil, self._places, np.zeros(4)
         if len(places):
-            velocity = self._velocity - kick * soil.force[places] * soil.inverse_mass[places]
+            acceleration = -soil.force[places] * soil.inverse_mass[places]
+            velocity = self._velocity + kick * acceleration
+            push = self._push - self._step**2 / 4 * self._spring * acceleration
             slip = self._far_velocity - velocity
             drag = self._dashpot * slip
             if self.free_field:
                 power[DAMPING] = drag @ slip
-                power[EXTERNAL] = (self._push + drag) @ velocity + power[DAMPING]
+                power[EXTERNAL] = (push + drag) @ velocity + power[DAMPING]
             else:
-                power[DAMPING] = -(self._push + drag) @ velocity
+                power[DAMPING] = -(push + drag) @ velocity
         if self.free_field:
             # A rigid base does the work of its reactions.
             power[EXTERNAL] += soil.force[self._driven] @ self._base_velocity

@@ -14,6 +14,7 @@ from pilefx.continuum.soil.gravity import stress_from_above
 from pilefx.continuum.soil.properties import in_levels
 from pilefx.errors import InputError
 from pilefx.parallel import together
+from pilefx.site import OUTSIDE
 
 _BLOCK = 1024  # steps of the record sampled at once
 _TENSOR = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
@@ -72,7 +73,8 @@ class FreeField:
     def advance(self, number: int) -> tuple[Floats, Floats, Floats]:
         """Take a step, and return what drives the mesh at its start.
 
-        That is the displacement, the velocity, and the change of stress followed by the rock's velocity through the base.
+        That is the displacement, as the mean of three steps that the boundary's implicit springs see; the velocity;
+        and the change of stress, followed by the rock's velocity through the base.
         """
         step, force = self._step, np.zeros(len(self._mass))
         self.cells.add_forces(self.displacement, force, keep_stress=True)
@@ -81,12 +83,13 @@ class FreeField:
         if self._impedance is not None:
             force[:3] += self._impedance * (self.velocity[:3] - outcrop)
             mass[:3] += self._impedance * step / 2
-        start, velocity = self.displacement.copy(), self.velocity - step / 2 * force / mass
+        mean, velocity = self.displacement - step**2 / 4 * force / mass, self.velocity - step / 2 * force / mass
         self.velocity = velocity - step / 2 * force / mass if number else velocity
         if self._impedance is None:
+            mean[:3] = (before + 2 * now + after) / 4
             velocity[:3], self.velocity[:3] = outcrop, (after - now) / step
         self.displacement += step * self.velocity
-        return start, velocity, np.append(self.cells.stress_change().ravel(), outcrop - velocity[:3])
+        return mean, velocity, np.append(self.cells.stress_change().ravel(), outcrop - velocity[:3])
 
     def interpolation(self, heights: Floats, axes: Floats) -> Sparse:
         """Return the operator from the column's nodes to components along some axes at some heights."""
@@ -126,10 +129,11 @@ def _side_levels(body: Body) -> tuple[Floats, Floats]:
     middles = corners.mean(axis=1)
     column = np.column_stack([np.tile(plan, (len(middles), 1)), middles[:, 2]])
     with together(domain.comm):
-        unlike = np.abs(body.site.depth(middles) - (spans.max() - middles[:, 2])) > 0.1 * least
+        tops = np.column_stack([middles[:, :2], np.full(len(middles), spans.max() - 0.1 * least)])
+        unlike = body.site.layer_at(tops) == OUTSIDE
         unlike |= body.site.layer_at(column) != body.soil.layer[faces.facets[faces.side, 0]]
         if unlike.any() or np.ptp(domain.points[faces.nodes[faces.base], 2].ravel().tolist() or [0.0]) > 0.1 * least:
             raise InputError(
-                "mesh.sides: a free field needs a level base, and the same level layers all round the sides"
+                "mesh.sides: a free field needs a level base, and the same level layers and ground all round"
             )
     return np.array([*levels, spans.max()]), np.array(plan)

@@ -1,6 +1,7 @@
 """Ground motions as smooth displacements, whichever quantity was recorded."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy.interpolate import CubicSpline, PPoly
@@ -39,21 +40,30 @@ class Shaking:
             moved[:, axis] = factor * (curve(inside) + curve(curve.x[-1], 1) * np.maximum(times - inside, 0.0))
         return moved
 
+    @cached_property
+    def spectrum(self) -> tuple[Floats, Floats]:
+        """Frequencies in Hz from above zero, and the acceleration's power (frequencies, 3) at each, to any scale."""
+        step = max(min(float(np.median(np.diff(curve.x))) for _, _, curve in self._parts), self.duration / 2**18)
+        acceleration = np.diff(self.displacement(np.arange(-1, self.duration / step + 2) * step), 2, axis=0)
+        count = max(4 * len(acceleration), 2**13)
+        return np.fft.rfftfreq(count, step)[1:], np.abs(np.fft.rfft(acceleration, count, axis=0)[1:]) ** 2
+
     def frequencies(self) -> tuple[float, float]:
         """Return the frequencies, in Hz, below which the acceleration has half its power, and nearly all of it."""
-        step = max(min(float(np.median(np.diff(curve.x))) for _, _, curve in self._parts), self.duration / 2**20)
-        acceleration = np.diff(self.displacement(np.arange(-1, self.duration / step + 2) * step), 2, axis=0)
-        count = 4 * len(acceleration)
-        power = np.cumsum((np.abs(np.fft.rfft(acceleration, count, axis=0)) ** 2).sum(axis=1))
-        main, highest = np.fft.rfftfreq(count, step)[np.searchsorted(power, power[-1] * np.array([0.5, _POWER]))]
+        frequency, power = self.spectrum[0], np.cumsum(self.spectrum[1].sum(axis=1))
+        main, highest = frequency[np.searchsorted(power, power[-1] * np.array([0.5, _POWER]))]
         return max(float(main), 0.25 / self.duration), max(float(highest), 0.25 / self.duration)
 
 
 def motion_warnings(motions: Sequence[GroundMotion]) -> list[str]:
-    """Return a warning for each velocity record that does not start from rest."""
-    starts = [(motion, np.abs(np.array(motion.points)[:, 1])) for motion in motions if motion.quantity == "velocity"]
-    return [
-        f"ground_motion: the velocity along {motion.direction} does not start from zero, so its first value was subtracted"
-        for motion, speeds in starts
-        if speeds[0] > 0.01 * speeds.max()
-    ]
+    """Return a warning for each record of velocity or displacement that does not start from rest."""
+    warnings = []
+    for motion in motions:
+        times, values = np.array(motion.points).T
+        start = f"ground_motion: the {motion.quantity} along {motion.direction} does not start from"
+        speeds = np.abs(np.diff(values) / np.diff(times))
+        if motion.quantity == "velocity" and abs(values[0]) > 0.01 * np.abs(values).max():
+            warnings.append(f"{start} zero, so its first value was subtracted")
+        if motion.quantity == "displacement" and speeds[0] > 0.1 * speeds.max():
+            warnings.append(f"{start} rest, so the ground gets a jolt; taper the record's start")
+    return warnings

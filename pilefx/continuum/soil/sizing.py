@@ -14,6 +14,8 @@ from pilefx.site import Site
 
 CELLS_PER_WAVE = 10  # by default, in the shortest shear wave
 FEWEST_CELLS_PER_WAVE = 7.5  # without a warning
+_MOST_CELLS = 1_500_000  # beyond which default cells outgrow the waves away from the piles
+_FINEST = 0.25  # of a pile's width: the smallest default cell
 
 
 def widths_of(pile: Pile) -> list[float]:
@@ -79,7 +81,8 @@ class Sizing:
             # A stubby pile still needs a few cells along it.
             sizes.append(np.linalg.norm(np.ptp(self._buried, axis=1), axis=1).min() / 6)
         if self.highest_frequency:
-            sizes.append(self.surface_speed / self.highest_frequency / CELLS_PER_WAVE)
+            for_waves = self.surface_speed / self.highest_frequency / CELLS_PER_WAVE
+            sizes.append(max(for_waves, _FINEST * sizes[0]) if piles else for_waves)
         return float(min(*sizes, mesh.max_cell_size or np.inf))
 
     @cached_property
@@ -118,12 +121,22 @@ class Sizing:
 
     @cached_property
     def grid(self) -> Grid:
-        model, dynamic = self.site.model, self.highest_frequency is not None
+        model = self.site.model
+        assert model.mesh is not None
         for pile, box in zip(model.piles, self._buried, strict=True):
             if (np.abs(box[:, :2] - self.centre) >= self.extent / 2).any():
                 raise InputError(f"pile '{pile.name}' is not inside the box of mesh.extent and mesh.centre")
+        # A sharp impact would otherwise ask for more cells than a workstation holds. The run warns of the coarseness.
+        adjustable = self.highest_frequency and not model.mesh.max_cell_size
+        for cells_per_wave in CELLS_PER_WAVE * 0.9 ** np.arange(40 if adjustable else 1):
+            if (grid := self._grid(cells_per_wave)).cells <= _MOST_CELLS:
+                break
+        return grid
+
+    def _grid(self, cells_per_wave: float) -> Grid:
+        model, dynamic = self.site.model, self.highest_frequency is not None
         # An earthquake's waves rise vertically, and only what the piles scatter travels sideways.
-        across = CELLS_PER_WAVE / 2 if model.ground_motion else CELLS_PER_WAVE
+        across = cells_per_wave / 2 if model.ground_motion else cells_per_wave
         widest = float(self._largest(self.surface_speed if dynamic else 0.0, across))
         spans = self._buried if model.piles else np.broadcast_to(np.append(self.centre, 0.0), (1, 2, 3))
         x, y = (
@@ -133,7 +146,7 @@ class Sizing:
         fine_depth = self.level - self._buried[..., 2].min() if model.piles else self.bottoms[-1]
 
         def tallest(depth: Floats) -> Floats:
-            return self._largest(np.interp(depth, *self._speeds) if dynamic else depth, CELLS_PER_WAVE)
+            return self._largest(np.interp(depth, *self._speeds) if dynamic else depth, cells_per_wave)
 
         return Grid(
             x, y, self.level - depth_lines(self.bottoms, fine_depth, self.cell_size, tallest, self.growth)[::-1]
