@@ -18,6 +18,8 @@ TIGHT, LOOSE = 1e-6, 1e-3  # the force residual, over the forces that the stage 
 _WINDOW = 20  # iterations between looks at the residual
 _PATIENCE = 4000  # iterations in which the residual must halve, on top of twice as many as have passed
 _SLOWEST = 2e-4  # rad a step
+# The piles take their mass from this longer step. That of a unit step would leave their fastest modes undamped.
+_PILE_STEP = 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +59,8 @@ class Relaxation:
             size = abs(share.soil_side)
             # Gershgorin's bound on the springs, taken node by node so that rotations have their lengths.
             springs = self.piles.link.stiffness[share.slots] * share.sum_slots(size @ np.ones(len(share.touched)))
-            mass[share.touched] = np.maximum(mass[share.touched], SPRING_BETA / 0.8 * (springs @ size))
-            self.piles.configure(1.0, None)
+            mass[share.touched] = np.maximum(mass[share.touched], SPRING_BETA * _PILE_STEP**2 / 0.8 * (springs @ size))
+            self.piles.configure(_PILE_STEP, None)
         soil.set_mass(mass, held)
         self.frequency = 0.05  # rad a step, of the slowest mode
         self.iterations = 0

@@ -54,7 +54,7 @@ def settle_ground(system: System, job: Job) -> int:
     held = system.owned(body.faces.held("rollers", base=True))
     relaxation, target = Relaxation(system, held, with_piles=False), Target(soil_force=unbalanced * ~held)
     scale = np.sqrt(system.comm.allreduce(weight @ weight))
-    limit = _SLIDING * np.ptp(body.domain.bounds[:, 2])
+    limit = _SLIDING * np.ptp(body.domain.bounds[:, 2]) if relaxation.path_dependent else np.inf
 
     def sliding() -> bool:
         return bool(system.comm.allreduce(np.abs(soil.displacement).max(initial=0.0), mpi().MAX) > limit)

@@ -4,10 +4,12 @@ import numpy as np
 
 from pilefx.arrays import Floats
 from pilefx.continuum.soil.body import Body
-from pilefx.continuum.soil.cells import stress_forces
+from pilefx.continuum.soil.cells import Cells, stress_forces
 from pilefx.continuum.soil.forms import lumped
 from pilefx.continuum.soil.properties import Properties, stress_at_rest
+from pilefx.continuum.soil.solver import SoilSolver
 from pilefx.model.units import GRAVITY
+from pilefx.parallel import together
 from pilefx.site import Site
 
 
@@ -39,3 +41,21 @@ def out_of_balance(body: Body, stress: Floats) -> tuple[Floats, Floats]:
         unit_weight = unit_weight - ground.water_unit_weight * submerged.clip(0.0, 1.0)
     weight = (lumped(domain, unit_weight).reshape(-1, 3) * [0.0, 0.0, -1.0]).ravel()
     return domain.summed(stress_forces(domain.points, domain.cells, stress)) - weight, weight
+
+
+def elastic_stress_at_rest(body: Body) -> Floats | None:
+    """Return the stress (cells, 6) of elastic ground in balance under its weight, or None without. Collective."""
+    domain = body.domain
+    with together(domain.comm):
+        stress = initial_stress(body)
+    # Level layers under level ground start in equilibrium.
+    if stress is None or body.sizing:
+        return stress
+    solver = SoilSolver(domain, body.stiffness(), body.faces.held("rollers", base=True))
+    try:
+        moved = domain.with_ghosts(solver.solve(-out_of_balance(body, stress)[0][: 3 * domain.owned], 1e-8))
+    finally:
+        solver.close()
+    cells = Cells(body.site, domain.points, domain.cells, body.soil, stress)
+    cells.add_forces(moved, np.zeros_like(moved), keep_stress=True)
+    return cells.stress()
