@@ -116,6 +116,10 @@ class Equilibrium:
     def _assembler(self) -> Assembler:
         return Assembler(self.structure.stiffness, self._deform, self._rows, self._columns, self.free)
 
+    @property
+    def linear(self) -> bool:
+        return len(self.terms) == 1 and not len(self.springs.slot)
+
     def at_rest(self) -> State:
         return State(np.zeros(self.structure.size), 0.0)
 

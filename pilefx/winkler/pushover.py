@@ -76,6 +76,8 @@ class Pushover:
         if self._goal(self._last)[0] >= self._target:
             path.failure = "analysis.until was not reached: the constant loads alone move the pile further"
             return path
+        if self.system.linear and self._goal is load_factor:
+            return self._straight()
         step = self._first_step()
         smallest = 1e-7 * step
         to_capacity &= bool(self._movement or self._sway)
@@ -97,6 +99,14 @@ class Pushover:
             step = self._next_step(before, state)
         self._explain(to_capacity)
         return path
+
+    def _straight(self) -> Path:
+        """Find the whole path of a linear system from its end."""
+        start = self._last
+        answer = self._solve(start, load_factor, self._target, TIGHT)
+        if answer is None:
+            return Path([start], failure="the piles have no equilibrium under these loads")
+        return Path([start, *(start.towards(answer, step / _STEPS) for step in range(1, _STEPS)), answer], answer)
 
     def _control(self, state: State) -> tuple[float, Floats | None, float]:
         if not self._by_force:

@@ -12,6 +12,7 @@ from pilefx.errors import AnalysisError
 from pilefx.parallel import Comm, mpi
 
 _INNER_TOLERANCE = 0.03  # of multigrid: the next shape mends what this one misses
+_OUTER_TOLERANCE = 1e-5  # of multigrid, whose solves are dear. A flexibility errs by its square.
 _MOST_SHAPES = 1500
 
 
@@ -38,6 +39,8 @@ class SoilBasis:
         return total
 
     def refine(self, forces: Floats, amplitudes: Floats, error: float) -> bool:
+        if not self._solver.direct:
+            error = max(error, _OUTER_TOLERANCE**2 * float(amplitudes @ amplitudes))
         residual = forces @ self._operator - self._solver.resistance(self.displacement(amplitudes))
         shape = self._solver.solve(residual, _INNER_TOLERANCE)
         if (energy := self._summed(np.array([shape @ residual]))[0]) <= error:

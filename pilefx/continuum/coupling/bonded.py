@@ -37,7 +37,7 @@ class BondedSprings(Springs):
 
 
 def bond(springs: Springs, flexibility: Floats, bonded: Bools, lag: Floats) -> BondedSprings:
-    """Add springs of a flexibility (stations, 6, 6) on some slots, with dashpots of `lag` seconds times their stiffness."""
+    """Add springs of a flexibility (stations, 6, 6) on some slots, with dashpots of `lag` seconds times them."""
     both = bonded.reshape(-1, 6, 1) & bonded.reshape(-1, 1, 6)
     stiffness = both * np.linalg.inv(np.where(both | np.eye(6, dtype=bool), flexibility, 0.0))
     own = np.diagonal(stiffness, axis1=1, axis2=2)

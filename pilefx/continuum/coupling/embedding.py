@@ -6,9 +6,10 @@ import numpy as np
 
 from pilefx.arrays import Floats
 from pilefx.continuum.coupling.bonded import BondedSprings, bond
+from pilefx.continuum.coupling.fitting import Fit, fit_shares, shares_of
 from pilefx.continuum.coupling.probe import diagonal, missing_flexibility
 from pilefx.continuum.coupling.rings import Rings, cell_sizes_at, place_rings
-from pilefx.continuum.coupling.share import FLOOR, Fit, corrected, fit_shares, shares_of
+from pilefx.continuum.coupling.share import FLOOR, corrected
 from pilefx.continuum.soil.body import Body
 from pilefx.continuum.soil.properties import at_points
 from pilefx.curves.reaction import Direction

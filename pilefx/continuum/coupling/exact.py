@@ -29,7 +29,7 @@ def line_flexibility(footprint: Footprint, poisson: float) -> Floats:
     """
     radius, flat, kolosov = footprint.radius, footprint.flattening, 3 - 4 * poisson
     lateral = ((1 + flat * np.array([1, -1])) / 2 - kolosov * np.log(radius)) / (8 * np.pi * (1 - poisson))
-    turning = 1 / (2 * np.pi * radius**2 * np.array([2 + 2 * flat**2 / kolosov, 1 - flat, 1 + flat]))
+    turning = 1 / (2 * np.pi * radius**2 * np.array([2.0, 1 - flat, 1 + flat]))
     return np.array([-np.log(radius) / (2 * np.pi), *lateral, *turning])
 
 

@@ -9,6 +9,8 @@ from pilefx.arrays import Floats
 from pilefx.curves.reaction import Outline
 from pilefx.piles.structure import rigid_link
 
+_KOLOSOV = 1.6  # 3 - 4 ν, of a usual soil
+
 
 @dataclass(frozen=True)
 class Footprint:
@@ -47,7 +49,11 @@ def rigid_modes(offsets: Floats) -> Floats:
 
 @lru_cache
 def _conformal(width: float, height: float) -> tuple[float, float]:
-    """Return the first two terms of the Schwarz-Christoffel map of a rectangle's outside."""
+    """Return the radius and flattening, from the first terms of the Schwarz-Christoffel map of a rectangle's outside.
+
+    A twisted rectangle also pushes the soil aside. A ring cannot, so it is made as stiff by being 2 to 3% wider,
+    which the other motions hardly feel.
+    """
     from scipy.optimize import brentq
     from scipy.special import ellipe, ellipk
 
@@ -55,4 +61,6 @@ def _conformal(width: float, height: float) -> tuple[float, float]:
         return float(4 * (ellipe(parameter) - (1 - parameter) * ellipk(parameter)))
 
     parameter = brentq(lambda at: side(at) * width - side(1 - at) * height, 1e-12, 1 - 1e-12)
-    return height / side(parameter), 1 - 2 * parameter
+    flattening = 1 - 2 * parameter
+    pushing = (flattening**2 + (1 - flattening**2) ** 2 / 12) / _KOLOSOV
+    return height / side(parameter) * float(np.sqrt(1 + pushing)), flattening

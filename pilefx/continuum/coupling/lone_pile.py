@@ -16,7 +16,7 @@ from pilefx.piles.structure import Structure
 from pilefx.site import OUTSIDE, Site
 
 _MOST_CELLS_ALONG = 24
-_MOST_CELLS = 4500
+_MOST_CELLS = 2000
 
 
 class _Column(Site):

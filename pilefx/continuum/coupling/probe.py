@@ -4,12 +4,13 @@ A patch of the host cell's shape is loaded through the station's own footprint, 
 imposed on its outside. The closed form's motion less the patch's is what the coupling spring must supply.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
+from scipy.special import k0
 
-from pilefx.arrays import Floats
+from pilefx.arrays import Floats, Ints
 from pilefx.continuum.coupling import exact
 from pilefx.continuum.coupling.footprint import Footprint, rigid_modes
 from pilefx.continuum.coupling.lattice import Lattice
@@ -44,19 +45,32 @@ def _rounded(values: Floats, step: float) -> Floats:
 
 def elastic_soil(structure: Structure, radii: Floats) -> tuple[Floats, Floats]:
     """Return the shear modulus and Poisson's ratio (stations,) that each station's neighbourhood has."""
-    site, stations = structure.site, structure.stations
-    shear, poisson, _, _ = at_points(site, stations.layer, stations.point)
+    stations = structure.stations
+    shear, poisson, _, _ = at_points(structure.site, stations.layer, stations.point)
     toes = np.flatnonzero(stations.toe)
-    # A disc between two soils feels their mean. On each side the nearer soil counts for more, in series.
-    away = np.tan(np.pi / 2 * (np.arange(16) + 0.5) / 18)
-    along = structure.elements.axes[stations.element[toes], 0] * radii[toes, None]
-    points = stations.point[toes, None, None] + np.multiply.outer([1.0, -1.0], away)[..., None] * along[:, None, None]
-    layer = site.layer_at(points.reshape(-1, 3))
-    around = np.repeat(shear[toes], 2 * len(away))
-    around[layer != OUTSIDE] = at_points(site, layer[layer != OUTSIDE], points.reshape(-1, 3)[layer != OUTSIDE])[0]
-    least = 1e-6 * shear.max()
-    shear[toes] = (1 / (1 / np.maximum(around, least).reshape(-1, 2, len(away))).mean(axis=2)).mean(axis=1)
-    return np.maximum(shear, least), poisson
+    shear[toes] = _beyond_end(structure, toes, radii[toes])
+    return np.maximum(shear, 1e-6 * shear.max()), poisson
+
+
+def _beyond_end(structure: Structure, ends: Ints, reach: Floats) -> Floats:
+    """Return the shear modulus of the whole space that stands for the half-space past each end station.
+
+    The soil behind an end already holds the shaft, and must not be counted again. `reach` is the radius, and
+    negative at a head. Nearer soil counts for more, in series.
+    """
+    site, stations = structure.site, structure.stations
+    # Each sample stands for an equal part of a rigid punch's settlement.
+    angle = np.linspace(0.0, np.pi / 2, 65)
+    away = np.tan(np.interp(np.pi / 2 * (np.arange(32) + 0.5) / 35, angle - np.sin(2 * angle) / 4, angle))
+    along = structure.elements.axes[stations.element[ends], 0] * reach[:, None]
+    points = (stations.point[ends, None] + away[:, None] * along[:, None]).reshape(-1, 3)
+    layer = site.layer_at(points)
+    lost = layer == OUTSIDE
+    layer[lost], points[lost] = (
+        np.repeat(each[ends], len(away), axis=0)[lost] for each in (stations.layer, stations.point)
+    )
+    shear = np.maximum(at_points(site, layer, points)[0], 1e-100).reshape(-1, len(away))
+    return np.asarray(0.5 / (1 / shear).mean(axis=1))
 
 
 def missing_flexibility(comm: Comm, structure: Structure, rings: Rings) -> Floats:
@@ -67,12 +81,46 @@ def missing_flexibility(comm: Comm, structure: Structure, rings: Rings) -> Float
     stations = structure.stations
     radius = np.array([footprint.radius for footprint in rings.footprints])
     shear, poisson = elastic_soil(structure, radius)
+    # A head that is buried has a face on the soil too, which acts beside the first ring.
+    first = structure.first_station[:-1]
+    heads = first[structure.site.depth(structure.points[structure.first_node[:-1]]) > radius[first]]
+    footprints = [*rings.footprints, *(replace(rings.footprints[head], rings=3) for head in heads)]
+    count = len(radius)
+    rows = np.append(np.arange(count), heads)
     edges = rings.centres.edges() @ structure.elements.axes[stations.element].transpose(0, 2, 1) / radius[:, None, None]
     position = rings.centres.everywhere(rings.centres.reference)
+    unit = _probed(comm, footprints, edges[rows], position[rows], poisson[rows])
 
+    scale = np.where(np.arange(6) < 3, 1.0, 1 / radius[rows, None])
+    scale[:count] /= np.sqrt(shear * np.where(stations.toe, radius, stations.length))[:, None]
+    scale[count:] /= np.sqrt(_beyond_end(structure, heads, -radius[heads]) * radius[heads])[:, None]
+    shaft = np.flatnonzero(~stations.toe)
+    outlines = [structure.elements.members[element].outline for element in stations.element[shaft]]
+    bending = np.reshape([each.young_modulus * np.array(each.inertia) for each in outlines], (-1, 2))
+    wavenumber = radius[shaft, None] * (shear[shaft, None] / bending) ** 0.25
+    scale[shaft, 1:3] *= np.sqrt(_when_bent(unit[shaft][:, [1, 2], [1, 2]], wavenumber, poisson[shaft, None]))
+    missing = unit * scale[:, :, None] * scale[:, None, :]
+    missing[heads] = np.linalg.inv(np.linalg.inv(missing[heads]) + np.linalg.inv(missing[count:]))
+    return np.asarray(missing[:count])
+
+
+def _when_bent(missing: Floats, wavenumber: Floats, poisson: Floats) -> Floats:
+    """Return the part of a lateral flexibility that is still missing when the load varies along the pile.
+
+    Lengths are in radii. To a uniform load the mesh is a wider pile, and lacks the logarithm of the ratio. At the
+    wavenumber in which the pile bends, that logarithm becomes a difference of Bessel functions.
+    """
+    logarithm = missing * 8 * np.pi * (1 - poisson) / (3 - 4 * poisson)
+    wavenumber = np.minimum(wavenumber, 1.0)
+    return np.asarray((k0(wavenumber) - k0(wavenumber * np.exp(logarithm))) / logarithm)
+
+
+def _probed(comm: Comm, footprints: list[Footprint], edges: Floats, position: Floats, poisson: Floats) -> Floats:
+    """Return the missing flexibilities (n, 6, 6) for a unit radius and shear modulus. The ranks share the work."""
     lengths = np.linalg.norm(edges, axis=2)
     lean = np.linalg.norm(edges[:, :, 1:], axis=2) / lengths
-    endless = np.where((lean.min(axis=1) < _ALIGNED) & ~stations.toe, lean.argmin(axis=1), -1)
+    shaft = np.array([not footprint.rings for footprint in footprints])
+    endless = np.where((lean.min(axis=1) < _ALIGNED) & shaft, lean.argmin(axis=1), -1)
     along = np.arange(3) == endless[:, None]
     size = np.where(along, 0.0, lengths).max(axis=1)
     growth = np.maximum(1 / (_FINEST * size), 1.0)
@@ -80,30 +128,17 @@ def missing_flexibility(comm: Comm, structure: Structure, rings: Rings) -> Float
     edges = np.where(along[..., None], [1.0, 0.0, 0.0], _rounded(edges * growth[:, None, None], step[:, None, None]))
     position = np.where(along, 0.0, _rounded(position, 0.02))
     questions = [
-        _Question(
-            tuple(own.ravel()),
-            tuple(at),
-            int(axis),
-            float(ratio),
-            Footprint(1.0, shape.flattening, shape.points, shape.rings),
-        )
+        _Question(tuple(own.ravel()), tuple(at), int(axis), float(ratio), replace(shape, radius=1.0))
         for own, at, axis, ratio, shape in zip(
-            edges, position, endless, _rounded(poisson, 0.005).clip(0, 0.495), rings.footprints, strict=True
+            edges, position, endless, _rounded(poisson, 0.005).clip(0, 0.495), footprints, strict=True
         )
     ]
     distinct = sorted(set(questions), key=lambda each: (each.edges, each.poisson, repr(each)))
     mine = distinct[comm.rank * len(distinct) // comm.size : (comm.rank + 1) * len(distinct) // comm.size]
-    answers = dict(
-        zip(
-            distinct,
-            np.concatenate(comm.allgather(np.reshape([_answer(each) for each in mine], (-1, 6, 6)))),
-            strict=True,
-        )
-    )
+    found = np.concatenate(comm.allgather(np.reshape([_answer(each) for each in mine], (-1, 6, 6))))
     _lattice.cache_clear()
-    scale = np.where(np.arange(6) < 3, 1.0, 1 / radius[:, None])
-    scale /= np.sqrt(growth * shear * np.where(stations.toe, radius, stations.length))[:, None]
-    return np.asarray(np.array([answers[each] for each in questions]) * scale[:, :, None] * scale[:, None, :])
+    answers = dict(zip(distinct, found, strict=True))
+    return np.asarray(np.array([answers[each] for each in questions]) / growth[:, None, None])
 
 
 def diagonal(matrices: Floats) -> Floats:

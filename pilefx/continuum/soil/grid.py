@@ -46,7 +46,7 @@ def _divided(breaks: Sequence[float], size: Size, slack: float) -> Floats:
 
 
 def plan_lines(centre: float, width: float, spans: Floats, cell: float, largest: float, growth: float) -> Floats:
-    """Return the lines along x or y. Round each span (n, 2) of a pile they are `cell` apart, counted from the centre."""
+    """Return the lines along x or y. Round each pile's span (n, 2) they are `cell` apart, counted from the centre."""
     half = width / 2
     zones: list[list[float]] = []
     for low, high in sorted((spans - centre).tolist()):
