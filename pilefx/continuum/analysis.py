@@ -26,6 +26,7 @@ from pilefx.errors import InputError
 from pilefx.job import Job
 from pilefx.model import Model
 from pilefx.parallel import Comm, mpi, together
+from pilefx.piles.loading import highest_frequency
 from pilefx.results.result import Result
 from pilefx.site import LevelSite
 
@@ -118,6 +119,10 @@ def analyse(model: Model, job: Job) -> Result:
 
 def _warnings(body: Body, band: Band | None) -> list[str]:
     model = body.model
+    if band and band.duration and (conditions := conditions_of(model)):
+        given = {each.history for each in conditions.forces} | {each.history for each in conditions.motions}
+        highest = max([band.highest, *(highest_frequency(each, band.duration) for each in given if each)])
+        return body.coarseness(highest, vertical=bool(conditions.motions))
     if band:
         return body.coarseness(band.highest, vertical=bool(model.ground_motion)) + motion_warnings(model.ground_motion)
     if model.sides in ("absorbing", "free-field") or model.base == "absorbing":

@@ -176,6 +176,8 @@ def _check_conditions(model: Model) -> None:
         raise ValueError("mesh.conditions: they need a transient analysis; a preload brings static loads to rest")
     if model.analysis.gravity:
         raise ValueError("analysis.gravity: with mesh.conditions, give gravity as a body load and an initial stress")
+    if unused := model.mesh.given("sides", "base"):
+        raise ValueError(f"mesh.{unused[0]}: mesh.conditions stand in its place")
     for key in ("ground_motion", "caps"):
         if getattr(model, key):
             raise ValueError(f"{key}: it cannot be used with mesh.conditions")

@@ -112,8 +112,11 @@ class Dynamics:
             slots = share.slots, share.led_slots, len(piles.link.slot_pile)
             ends = share.end_rows, share.led_ends, whole.ends.shape[0]
             self._work_places = {
-                "loads": unknowns, "beams": unknowns, "drag": unknowns, "sway": ends, "springs": slots, "dashpots": slots
-            }  # fmt: skip
+                **dict.fromkeys(("loads", "beams", "drag"), unknowns),
+                "sway": ends,
+                "springs": slots,
+                "dashpots": slots,
+            }
             self.pile_work = {name: Work(len(places)) for name, (places, _, _) in self._work_places.items()}
             self._counted = piles.share.counted | (np.arange(len(piles.displacement)) >= piles.share.pile_size)
 

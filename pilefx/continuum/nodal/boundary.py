@@ -22,7 +22,7 @@ class NodalBoundary:
     step_limit = np.inf
 
     def __init__(self, system: System, conditions: Conditions, band: DampingBand | None) -> None:
-        self._soil, self.conditions, self._duration = system.soil, conditions, system.model.analysis.duration or 0.0
+        self._soil, self.conditions, self.duration = system.soil, conditions, system.model.analysis.duration or 0.0
         self.numbering = numbering = Numbering(system.body.domain)
         size = len(system.soil.force)
         self.held = np.zeros(size, dtype=bool) if conditions.fixed is None else numbering.owned(conditions.fixed)
@@ -42,7 +42,7 @@ class NodalBoundary:
 
     def start(self, step: float) -> float:
         """The dashpots' mass waits for `prepare`, since it may change."""
-        self._step, self._drives = step, Drives(self.conditions.motions, step, self._duration)
+        self._step, self._drives = step, Drives(self.conditions.motions, step, self.duration)
         self._loads.start(step)
         self.damping.start(step)
         return 0.0

@@ -42,6 +42,15 @@ class Constraints:
         """Whether there is anything to constrain, on any rank."""
         return bool(self._modes.shape[1]) or any(len(motion.nodes) for motion in self._motions)
 
+    def moved_by(self, drives: dict[int, Drive]) -> Ints:
+        """Return this rank's components that some of the motions move. Not collective."""
+        moved = np.zeros(len(self.reaction), dtype=bool)
+        for index in drives:
+            moved[self.driven[index]] = True
+            if (body := self._motions[index].body) is not None:
+                moved[self._places[self._to_modes[6 * body : 6 * body + 6].indices]] = True
+        return np.flatnonzero(moved)
+
     def _weigh(self) -> None:
         """Follow the soil's mass, which differs between relaxation and dynamics, and with implicit damping."""
         inverse = self._soil.inverse_mass

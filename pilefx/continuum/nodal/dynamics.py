@@ -12,6 +12,7 @@ from pilefx.continuum.nodal.scaling import crossing_time
 from pilefx.continuum.soil.damping import DampingBand
 from pilefx.piles.loading import imposed_unknowns
 
+_NO_LIMIT = 1e4  # crossing times of a cell. A longer stable step means that all soil is fixed or rigid.
 _FEWEST_STEPS = 2000  # where no cell can strain, and so only the piles' accuracy bounds the step
 
 
@@ -25,19 +26,15 @@ class NodalDynamics(Dynamics):
         # The forces on soil and piles that stood before time zero. Energies count only the work of changes in them,
         # so that what they had stored counts as put in when it is let go.
         self.standing: tuple[Floats, Floats] | None = None
-        self._standing_work: float | None = None
+        self._at_start: Floats = np.zeros(2)  # what is taken off the external and internal energies, at time zero
 
     def longest_step(self, wanted: float | None) -> float:
         conditions, comm = self.nodal.conditions, self.system.comm
         control, limit = conditions.step, super().longest_step(None)
-        strains = ~self.nodal.held & (self.nodal.mass > 0)
-        for rigid in conditions.rigid_bodies:
-            strains.reshape(-1, 3)[self.nodal.numbering.find(rigid.nodes)[1]] = False
-        if not comm.allreduce(int(strains.sum())):
+        crossing = crossing_time(self.system.body, conditions)
+        if self.soil_limit > _NO_LIMIT * crossing:
             self.soil_limit = np.inf
-            as_if_free = min(
-                crossing_time(self.system.body, conditions), (self.system.model.analysis.duration or 0) / _FEWEST_STEPS
-            )
+            as_if_free = min(crossing, self.nodal.duration / _FEWEST_STEPS)
             limit = min(limit, max(as_if_free, control.scaled_to or 0.0))
         elif control.scaled_to and comm.allreduce(int((self.nodal.mass > self.nodal.true_mass).sum())):
             limit = min(limit, control.scaled_to)
@@ -62,11 +59,25 @@ class NodalDynamics(Dynamics):
         if piles:
             self._drive_piles()
         energies = super().push(load, weigh, keep_stress)
-        if weigh and self.standing:
-            work = self.standing[0] @ soil.displacement + (self.standing[1] @ piles.displacement if piles else 0.0)
-            self._standing_work = work if self._standing_work is None else self._standing_work
-            energies[[EXTERNAL, INTERNAL]] -= work - self._standing_work
+        if weigh:
+            standing = 0.0
+            if self.standing:
+                standing = self.standing[0] @ soil.displacement + (
+                    self.standing[1] @ piles.displacement if piles else 0
+                )
+            works = np.array([standing - self._jolt(), standing])
+            self._at_start = works if self.number == 0 else self._at_start
+            energies[[EXTERNAL, INTERNAL]] -= works - self._at_start
         return energies
+
+    def _jolt(self) -> float:
+        """Return the energy that the driven parts have at a whole step, before their reactions are seen to work."""
+        soil, piles = self.system.soil, self.system.piles
+        places = self.nodal.constraints.moved_by(self.nodal.drives)
+        twice = soil.mass[places] @ (soil.force[places] * soil.inverse_mass[places]) ** 2
+        if piles and piles.mass is not None and self.given is not None:
+            twice += (self.given * piles.share.counted) @ (piles.mass @ self.given)
+        return float(twice * self.step**2 / 8)
 
     def _drive_piles(self) -> None:
         piles, nodal = self.system.piles, self.nodal
@@ -77,15 +88,15 @@ class NodalDynamics(Dynamics):
             for index in active:
                 piles.held[self._driven[index]] = True
             piles.configure(self.step, piles.mass, nodal.damping.on_piles(nodal.factors))
-        self.given = np.zeros(len(piles.held)) if active else None
-        for index in active if self.given is not None else ():
+        given = np.zeros(len(piles.held))
+        for index in active:
             drive, places = nodal.drives[index], self._driven[index]
-            assert self.given is not None
-            self.given[places] = drive.given - drive.gain * piles.velocity[places]
+            given[places] = drive.given - drive.gain * piles.velocity[places]
+        self.given = given if active else None
 
     def saved(self) -> dict[str, Floats]:
-        return super().saved() | {"sum/standing_work": np.array(self._standing_work or 0.0)}
+        return super().saved() | {"sum/energies_at_start": self._at_start}
 
     def restore(self, saved: dict[str, Floats]) -> None:
         super().restore(saved)
-        self._standing_work = float(saved["sum/standing_work"])
+        self._at_start = saved["sum/energies_at_start"]

@@ -43,7 +43,6 @@ class RequestedHistories:
             self._ends = np.searchsorted(share.end_rows, 12 * elements[:, None] + np.arange(12))
             self._axes = structure.elements.axes[elements]
         self._rows, self._filled = np.zeros((_BLOCK, self._first_beam + 6 * len(self._beam_ids))), 0
-        self._count = 0
         self._stream = Stream(folder / "scratch" / "requested", self._rows.shape[1:]) if system.comm.rank == 0 else None
 
     def see(self, time: float, lag: float) -> None:
@@ -70,23 +69,23 @@ class RequestedHistories:
 
     def _flush(self) -> None:
         rows = self._system.comm.reduce(self._rows[: self._filled], mpi().SUM)
-        self._count, self._filled = self._count + self._filled, 0
+        self._filled = 0
+        with writing(self._folder):
+            on_root(self._system.comm, lambda: self._on_disk.add(rows))
 
-        def add() -> None:
-            assert self._stream is not None
-            with writing(self._folder):
-                self._stream.add(rows)
-
-        on_root(self._system.comm, add)
+    @property
+    def _on_disk(self) -> Stream:
+        """Only rank 0 has it."""
+        assert self._stream is not None
+        return self._stream
 
     def saved(self) -> dict[str, Floats]:
         self._flush()
-        return {"requested_rows": np.array(float(self._count))}
+        return {"requested": on_root(self._system.comm, lambda: self._on_disk.mark())}
 
-    def keep(self, rows: int) -> None:
-        """Go on from so many rows of an earlier run, and drop any after them."""
-        self._count = rows
-        on_root(self._system.comm, lambda: self._stream and self._stream.keep(rows))
+    def restore(self, saved: dict[str, Floats]) -> None:
+        """Drop any rows that the earlier run wrote after its checkpoint."""
+        on_root(self._system.comm, lambda: self._on_disk.return_to(saved["requested"]))
 
     def write(self) -> None:
         """Write histories/nodes.csv and histories/beams.csv, whichever were asked for."""
@@ -94,8 +93,7 @@ class RequestedHistories:
         on_root(self._system.comm, self._write)
 
     def _write(self) -> None:
-        assert self._stream is not None
-        rows = self._stream.close()
+        rows = self._on_disk.close()
         kinds = ("node", self._node_ids, _NODE_COLUMNS, 1), ("beam", self._beam_ids, _BEAM_COLUMNS, self._first_beam)
         for kind, ids, columns, first in kinds:
             blocks = [

@@ -22,6 +22,7 @@ from pilefx.model.discrete import Conditions, Preload
 from pilefx.parallel import mpi
 from pilefx.results.result import Result
 
+_ROUND_OFF = 1e-9  # of the mesh's size
 _ADRIFT = 0.25  # of the mesh's size. Soil that has moved this far under the preload will never rest.
 
 
@@ -50,6 +51,7 @@ class NodalTransient(Transient):
         if job.folder and (wanted.soil_nodes or wanted.pile_nodes or wanted.beams):
             self._histories = RequestedHistories(system, wanted, self.boundary.numbering, job.folder)
         domain = system.body.domain
+        self._size = float(np.ptp(domain.bounds, axis=0).max())
         # The force of the initial stress, which the cells leave out.
         self._stress_force = np.zeros(len(system.soil.force))
         if conditions.initial_stress is not None:
@@ -82,17 +84,12 @@ class NodalTransient(Transient):
             return
         if self.conditions.preload:
             self._relax(standing[0])
-        stress = soil.cells.stress()
-        own = abs(standing[0] @ soil.displacement) + (
-            abs(standing[1] @ system.piles.displacement) if system.piles else 0
-        )
-        # A stress in balance holds energy too, of which round-off lets a little go.
-        strain = (np.abs(stress[:, :3]).sum(axis=1) / np.maximum(soil.body.soil.bulk, np.abs(stress).max(axis=1))).max(
-            initial=0
-        )
-        size = float(np.ptp(system.body.domain.bounds, axis=0).max())
-        own += 1e-6 * np.abs(self._stress_force).sum() * strain * size
-        self.slack = 1e-6 * system.comm.allreduce(own)
+        stored = abs(standing[0] @ soil.displacement)
+        if system.piles:
+            stored += abs(standing[1] @ system.piles.displacement)
+        # An initial stress that is in balance lets a little energy go too, through round-off.
+        stored += np.abs(self._stress_force).sum() * _ROUND_OFF * self._size
+        self.slack = 1e-6 * system.comm.allreduce(stored)
         self._keep_initial_stress()
 
     def _keep_initial_stress(self) -> None:
@@ -110,7 +107,7 @@ class NodalTransient(Transient):
         scale = np.sqrt(
             system.comm.allreduce((load * ~held) @ load + (self._stress_force * ~held) @ self._stress_force)
         )
-        limit = _ADRIFT * np.ptp(system.body.domain.bounds, axis=0).max()
+        limit = _ADRIFT * self._size
         plunging = piles_failing(system, 10.0) if piles else None
 
         def failing() -> bool:
@@ -142,7 +139,7 @@ class NodalTransient(Transient):
         super().restore(saved)
         self._keep_initial_stress()
         if self._histories:
-            self._histories.keep(int(saved["requested_rows"]))
+            self._histories.restore(saved)
 
     def run(self) -> Result:
         try:
