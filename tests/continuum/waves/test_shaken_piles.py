@@ -9,7 +9,7 @@ MESH = {"cell_size": 1, "max_cell_size": 2, "extent": [9, 9]}
 
 def test_a_flexible_pile_bends_with_the_free_field():
     section = {"shape": "circle", "diameter": 0.6}
-    pile = PILE | {"toe": [0, 0, -18], "section": section, "density": 1.9, "young_modulus": 1e7}
+    pile = PILE | {"toe": [0, 0, -18], "section": section, "density": 1.9, "young_modulus": 1e7, "beam": "euler"}
     result = run(site(UNIFORM, [record(3.0)], 0.9, bedrock=ROCK, piles=[pile], mesh={"extent": [6, 6]}))
     pile, rigidity = result.piles["P"], 1e7 * np.pi * 0.6**4 / 64
     for depth in (4, 7, 10):
