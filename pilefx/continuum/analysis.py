@@ -6,6 +6,7 @@ from pilefx.continuum.coupling.embedding import Embedding, embed
 from pilefx.continuum.coupling.link import Link, RingLink
 from pilefx.continuum.coupling.points import PointLink, on_point_springs
 from pilefx.continuum.explicit.band import Band, band_of
+from pilefx.continuum.explicit.harmonic import Harmonic
 from pilefx.continuum.explicit.shaking import motion_warnings
 from pilefx.continuum.explicit.soil_motion import SoilMotion
 from pilefx.continuum.explicit.statics import ExplicitStatics
@@ -98,18 +99,15 @@ def analyse(model: Model, job: Job) -> Result:
     band, implicit = band_for(model), is_implicit(model)
     job.progress("Meshing", None)
     body = build_body(mpi().COMM_WORLD, model, band)
-    warnings = _warnings(body, band)
+    warnings = set_up_warnings(body, band)
     if implicit:
         result = solve_implicitly(body, job)
         return replace(result, warnings=(*warnings, *result.warnings))
-    warnings += elastic_zone_warnings(body.site)
     output = SoilOutput(body, job)
     system, embedding = build_system(body, band, job)
     if band is None:
         result = ExplicitStatics(system, output, job).run()
     elif model.analysis.kind == "harmonic":
-        from pilefx.continuum.explicit.harmonic import Harmonic
-
         result = Harmonic(system, output, band, job).run()
     else:
         result = transient_of(system, output, band, job).run()
@@ -117,7 +115,12 @@ def analyse(model: Model, job: Job) -> Result:
     return replace(result, warnings=(*warnings, *result.warnings, *mismatches))
 
 
-def _warnings(body: Body, band: Band | None) -> list[str]:
+def set_up_warnings(body: Body, band: Band | None) -> list[str]:
+    """Return what can be said before the run. Collective."""
+    return _mesh_warnings(body, band) + elastic_zone_warnings(body.site)
+
+
+def _mesh_warnings(body: Body, band: Band | None) -> list[str]:
     model = body.model
     if band and band.duration and (conditions := conditions_of(model)):
         given = {each.history for each in conditions.forces} | {each.history for each in conditions.motions}

@@ -39,7 +39,9 @@ def on_point_springs(model: Model) -> bool:
 
 class _PointLaw:
     def __init__(self, law: PointSpringLaw) -> None:
-        self._law, self.state, self.spring_slots = law, law.state, 3 * np.arange(len(law.state))
+        self._law = law
+        self.state: Floats = law.state
+        self.spring_slots: Ints = 3 * np.arange(len(law.state))
         self._stress: Floats | None = None
         self._time = 0.0
 

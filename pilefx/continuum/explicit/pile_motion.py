@@ -38,6 +38,11 @@ class PileInstant:
 class PileMotion:
     """Arrays are on this rank's share. Methods are collective over the ranks that share a pile or a cap."""
 
+    offset: Floats
+    spring_force: Floats
+    whole_force: Floats
+    acceleration: Floats
+
     def __init__(self, comm: Comm, link: Link, held: Ints, cells: Cells) -> None:
         """`held` are the whole structure's unknowns that are fixed, pinned or imposed. Collective."""
         self.link, self.share = link, PileShare(comm, link)

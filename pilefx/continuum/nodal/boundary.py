@@ -36,7 +36,7 @@ class NodalBoundary:
         self.damping = Damping(system, conditions, numbering, self.mass)
         self._loads = on_soil(numbering, self.true_mass, conditions.forces, conditions.body_loads)
         self._works = {"outer_work": Work(size), "damping_work": Work(size)}
-        self.energies = np.zeros(4)
+        self.energies: Floats = np.zeros(4)
         self.drives: dict[int, Drive] = {}  # the motions that govern this step
         self.factors: tuple[float, ...] | None = None  # on the mass damping
 

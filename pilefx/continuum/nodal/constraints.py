@@ -105,7 +105,8 @@ class Constraints:
 
 def _modes(system: System, conditions: Conditions, numbering: Numbering, mass: Floats) -> Sparse:
     """Return the owned nodes' motions (owned nodes * 3, modes)."""
-    rows, columns, values = [np.empty(0, dtype=int)], [np.empty(0, dtype=int)], [np.empty(0)]
+    rows, columns = [np.empty(0, dtype=int)], [np.empty(0, dtype=int)]
+    values: list[Floats] = [np.empty(0)]
     for index, rigid in enumerate(conditions.rigid_bodies):
         nodes = numbering.find(rigid.nodes)[1]
         points, weights = system.body.domain.points[nodes], mass[3 * nodes]

@@ -54,21 +54,22 @@ class NodalDynamics(Dynamics):
         super().start(step)
 
     def push(self, load: Floats | None, weigh: bool, keep_stress: bool) -> Floats:
-        soil, piles = self.system.soil, self.system.piles
         self.nodal.prepare(self.number)
-        if piles:
+        if self.system.piles:
             self._drive_piles()
         energies = super().push(load, weigh, keep_stress)
         if weigh:
-            standing = 0.0
-            if self.standing:
-                standing = self.standing[0] @ soil.displacement + (
-                    self.standing[1] @ piles.displacement if piles else 0
-                )
+            standing = self._standing_work()
             works = np.array([standing - self._jolt(), standing])
             self._at_start = works if self.number == 0 else self._at_start
             energies[[EXTERNAL, INTERNAL]] -= works - self._at_start
         return energies
+
+    def _standing_work(self) -> float:
+        if self.standing is None:
+            return 0.0
+        (on_soil, on_piles), piles = self.standing, self.system.piles
+        return float(on_soil @ self.system.soil.displacement + (on_piles @ piles.displacement if piles else 0.0))
 
     def _jolt(self) -> float:
         """Return the energy that the driven parts have at a whole step, before their reactions are seen to work."""

@@ -17,7 +17,8 @@ class Sampled:
 
     def __init__(self, histories: list[History | None], step: float, later: float = 0.0) -> None:
         self._histories, self._step, self._later = histories, step, later
-        self._block, self._factors = -1, np.empty((0, 0))
+        self._block = -1
+        self._factors: Floats = np.empty((0, 0))
 
     def at(self, number: int) -> Floats:
         """Return the factors (histories,)."""

@@ -53,7 +53,7 @@ class NodalTransient(Transient):
         domain = system.body.domain
         self._size = float(np.ptp(domain.bounds, axis=0).max())
         # The force of the initial stress, which the cells leave out.
-        self._stress_force = np.zeros(len(system.soil.force))
+        self._stress_force: Floats = np.zeros(len(system.soil.force))
         if conditions.initial_stress is not None:
             forces = stress_forces(domain.points, domain.cells, system.soil.cells.stress())
             self._stress_force = system.owned(domain.summed(forces))
