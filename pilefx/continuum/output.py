@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pilefx.arrays import Floats, Ints
+from pilefx.arrays import Floats
 from pilefx.continuum.ordering import Ordering
 from pilefx.continuum.restart.identity import identity_of
 from pilefx.continuum.restart.store import Checkpoint, latest

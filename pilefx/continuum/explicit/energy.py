@@ -32,7 +32,7 @@ class Balance:
     def __init__(self, comm: Comm) -> None:
         self.comm = comm
         self.samples: list[Floats] = []  # every `_stride`-th, and the latest
-        self._seen, self._stride = 0, 1
+        self._seen, self._stride, self._runaways = 0, 1, 0
         # The most that has been put in, the largest of any energy, and the largest imbalance.
         self._most: Floats = np.zeros(3)
 
@@ -47,7 +47,9 @@ class Balance:
             return False
         imbalance = energies[EXTERNAL] - energies[KINETIC:].sum()
         self._most = np.maximum(self._most, [abs(energies[EXTERNAL]), np.abs(energies).max(), abs(imbalance)])
-        return bool(energies[KINETIC] <= _RUNAWAY * (self._most[0] + slack))
+        # One alone proves nothing: at the step when a load first acts, there is motion but no work yet.
+        self._runaways = self._runaways + 1 if energies[KINETIC] > _RUNAWAY * (self._most[0] + slack) else 0
+        return self._runaways < 2
 
     def _keep(self, sample: Floats) -> None:
         if (self._seen - 1) % self._stride:
@@ -62,12 +64,12 @@ class Balance:
         return float(self._most[2] / (max(self._most[1], floor) or 1.0))
 
     def saved(self) -> dict[str, Floats]:
-        pace = np.array([self._seen, self._stride], dtype=float)
+        pace = np.array([self._seen, self._stride, self._runaways], dtype=float)
         return {"balance/samples": np.array(self.samples), "balance/pace": pace, "balance/most": self._most}
 
     def restore(self, saved: dict[str, Floats]) -> None:
         self.samples, self._most = list(saved["balance/samples"]), saved["balance/most"]
-        self._seen, self._stride = map(int, saved["balance/pace"])
+        self._seen, self._stride, self._runaways = map(int, saved["balance/pace"])
 
     def result(self) -> Energy:
         time, external, kinetic, internal, damping = np.array(self.samples).T

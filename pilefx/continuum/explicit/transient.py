@@ -83,7 +83,8 @@ def run_of(dynamics: Dynamics, balance: Balance, seconds: float, floor: float = 
 def instability(dynamics: Dynamics) -> str:
     """Return the message for a run whose energy has run away. Collective."""
     system, soil = dynamics.system, dynamics.system.soil
-    energy = np.nan_to_num(soil.mass * soil.velocity**2, nan=np.inf)
+    with np.errstate(all="ignore"):
+        energy = np.nan_to_num(soil.mass * soil.velocity**2, nan=np.inf)
     own = [
         (float(energy[place]), tuple(system.body.domain.points[place // 3] + system.body.domain.origin))
         for place in energy.argsort()[-1:]
@@ -93,8 +94,8 @@ def instability(dynamics: Dynamics) -> str:
         "a pile buckles, or the step is too long" if system.model.analysis.p_delta else "the step is too long for it"
     )
     return (
-        f"the run is unstable at {dynamics.number * dynamics.step:.4g} s: far more energy is in motion than was put in, "
-        f"most of it near ({place}); {cause}, so try an analysis.time_step below {dynamics.step:.3g} s"
+        f"the run is unstable at {dynamics.number * dynamics.step:.4g} s: far more energy is in motion than was put "
+        f"in, most of it near ({place}); {cause}, so try an analysis.time_step below {dynamics.step:.3g} s"
     )
 
 
