@@ -17,7 +17,7 @@ from pilefx.continuum.soil.locate import locate
 from pilefx.continuum.xdmf import Series, keep_frames
 from pilefx.errors import InputError
 from pilefx.job import Job
-from pilefx.parallel import mpi, on_root
+from pilefx.parallel import mpi, on_root, together
 from pilefx.piles.outcome import Snapshot
 from pilefx.piles.recovery import Recovery
 from pilefx.results.folder import writing
@@ -124,7 +124,10 @@ class SoilOutput:
     def _write_piles(self, time: float, recovery: Recovery, snapshot: Snapshot, coupling: CouplingView) -> None:
         structure, alone = recovery.structure, mpi().COMM_SELF
         if "piles" not in self._series:
-            nodes, elements = structure.points[: structure.first_node[-1]], structure.element_node[:, None] + [0, 1]
+            nodes, elements = (
+                structure.points[: structure.first_node[-1]],
+                structure.element_node[:, None] + np.arange(2),
+            )
             labels, each = {"pile": structure.element_pile + 1}, np.arange(len(coupling.points))[:, None]
             self._series["piles"] = Series(alone, self._path("piles"), nodes, elements, labels)
             if len(each):
@@ -145,9 +148,10 @@ class SoilOutput:
         """Drop the frames that were written after a checkpoint."""
         self._frames = dict(zip(_SERIES, map(int, saved["fields/frames"]), strict=True))
         if self._folder is not None:
-            kept = [(self._path(name), count) for name, count in self._frames.items() if count]
-            with writing(self._folder):
-                on_root(self._comm, lambda: [keep_frames(path, count) for path, count in kept])
+            with writing(self._folder), together(self._comm):
+                for name, count in self._frames.items():
+                    if count and self._comm.rank == 0:
+                        keep_frames(self._path(name), count)
 
     def surface(self, displacement: Floats) -> Surface:
         """Return the outside of the mesh, with neighbouring nodes merged if it has too many faces."""

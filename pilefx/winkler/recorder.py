@@ -56,14 +56,16 @@ class Stream:
     """A growing array on disk."""
 
     def __init__(self, path: Path | None, shape: tuple[int, ...]) -> None:
-        self._file = tempfile.TemporaryFile() if path is None else path.open("ab+")  # noqa: SIM115 - open for the run
+        # Unbuffered, so that rows which met a full disk cannot arrive later, among those of a resumed run.
+        self._file = path.open("ab+", 0) if path else tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - for the run
         self._shape, self.rows, self._checksum = shape, 0, 0
 
     def add(self, rows: Floats) -> None:
-        data = np.ascontiguousarray(rows, dtype=np.float64).ravel().data
-        self._file.write(data)
-        self._file.flush()
-        self.rows, self._checksum = self.rows + len(rows), zlib.crc32(data, self._checksum)
+        data = np.ascontiguousarray(rows, dtype=np.float64).ravel().view(np.uint8).data
+        checksum = zlib.crc32(data, self._checksum)
+        while data:
+            data = data[self._file.write(data) :]
+        self.rows, self._checksum = self.rows + len(rows), checksum
 
     def mark(self) -> Floats:
         """Make the rows so far safe on disk, and return their number and checksum."""
@@ -102,8 +104,8 @@ class Recorder:
             "frames": (int(structure.first_node[-1]), 24),
         }
         self.streams = {name: Stream(folder and folder / "scratch" / name, shape) for name, shape in shapes.items()}
-        self.peaks = np.zeros((3, stations, 3))
-        self._latest = np.zeros((stations, 6))
+        self.peaks: Floats = np.zeros((3, stations, 3))
+        self._latest: Floats = np.zeros((stations, 6))
 
     def add_motion(self, first_step: int, motion: Floats) -> None:
         """Take displacement, velocity and acceleration (steps, 3, stations, 6) of consecutive steps."""

@@ -51,7 +51,7 @@ class PileLoads:
         for force in forces.T:
             system.mechanisms.check(force)
         self._forces = sparse.csr_array(system.piles.share.forces(forces))
-        self._sampled = -1, np.empty((0, 0))
+        self._sampled: tuple[int, Floats] = -1, np.empty((0, 0))
 
     def at(self, number: int) -> Floats:
         block, place = divmod(number, _BLOCK)

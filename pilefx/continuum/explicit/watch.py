@@ -132,7 +132,8 @@ class Watch:
 
     def frame(self, lag: float) -> Snapshot:
         """Keep the piles' profiles, whose stored velocities lag by so many seconds, and return their state."""
-        piles, nothing = self._system.piles, np.empty(0)
+        piles = self._system.piles
+        nothing: Floats = np.empty(0)
         snapshot, velocity, acceleration = Snapshot(nothing, nothing, nothing), nothing, nothing
         if piles:
             snapshot, acceleration = piles.snapshot(piles.instant()), piles.whole(piles.acceleration)
@@ -155,7 +156,7 @@ class Watch:
     def saved(self) -> dict[str, Floats]:
         """Return what a checkpoint needs. Rank 0's is whole."""
         self.flush()
-        saved = {"watch/extremes": self._all_extremes(), "watch/recent": self.recent}
+        saved: dict[str, Floats] = {"watch/extremes": self._all_extremes(), "watch/recent": self.recent}
         saved["watch/recorded"] = np.array(float(self.recorded))
         with writing(self._folder), together(self._comm):
             saved |= self.recorder.saved() if self.recorder else {}

@@ -11,6 +11,7 @@ from pilefx.continuum.explicit.system import System
 from pilefx.continuum.restart.store import Checkpoint, Rows
 from pilefx.continuum.soil.block import LANES, from_blocks, to_blocks
 from pilefx.continuum.soil.cells import Batch, Cells
+from pilefx.errors import InputError
 
 _SPRINGS_IN_A_SLOT = 256  # at most
 
@@ -43,6 +44,11 @@ def items_of(system: System, saved: dict[str, Floats]) -> Iterator[tuple[str, An
     return items()
 
 
+class _Saved(dict[str, Floats]):
+    def __missing__(self, name: str) -> Floats:
+        raise InputError(f"cannot resume: the checkpoint lacks '{name}', so another release of pilefx wrote it")
+
+
 def restore(system: System, checkpoint: Checkpoint) -> dict[str, Floats]:
     """Put back the soil and the piles, once they have started, and return the rest of what was saved. Collective."""
     soil, domain = system.soil, system.body.domain
@@ -61,7 +67,7 @@ def restore(system: System, checkpoint: Checkpoint) -> dict[str, Floats]:
         # One rank alone carries a cap's load.
         share = system.piles.share
         system.standing[share.pile_size :] *= share.counted[share.pile_size :]
-    return saved
+    return _Saved(saved)
 
 
 def _is(kind: str, name: str) -> bool:

@@ -153,7 +153,9 @@ class Checkpoint:
         found = [(rank, part["tables"][name]) for rank, part in enumerate(self._parts) if name in part["tables"]]
         if not found:
             raise InputError(f"{self.path}: the checkpoint lacks '{name}', so another release of pilefx wrote it")
-        total, keys, values = sum(at["shape"][0] for _, at in found), [], []
+        total = sum(at["shape"][0] for _, at in found)
+        keys: list[Ints] = []
+        values: list[Floats] = []
         first, last = (total * rank // self._comm.size for rank in (self._comm.rank, self._comm.rank + 1))
         for rank, at in found:
             (count, *row), offset = at["shape"], at["offset"]

@@ -13,17 +13,17 @@ from pathlib import Path
 from typing import Any
 
 import dolfinx
-import ffcx
-from llvmlite import binding  # type: ignore[import-untyped]
+import ffcx.options
+from llvmlite import binding
 
+from pilefx import jit
 from pilefx.errors import InputError
-from pilefx.jit import cache_folder
 from pilefx.parallel import mpi, together
 
 
 def cached_form(form: Any, flags: list[str]) -> Any:
     """Return a form compiled with some flags. Collective over its mesh's ranks."""
-    comm, folder = form.ufl_domain().ufl_cargo().comm, cache_folder() / "forms" / _key(form, flags)
+    comm, folder = form.ufl_domain().ufl_cargo().comm, jit.cache_folder() / "forms" / _key(form, flags)
     # The others find rank 0's work, unless they have another cache or another processor.
     for turn in (comm.rank == 0, comm.rank > 0):
         with together(comm):
@@ -37,7 +37,7 @@ def _options(folder: Path, flags: list[str]) -> dict[str, Any]:
 
 
 def _key(form: Any, flags: list[str]) -> str:
-    build = ffcx.__version__, sorted(ffcx.get_options().items()), sysconfig.get_config_vars("CFLAGS", "SOABI")
+    build = ffcx.__version__, sorted(ffcx.options.get_options().items()), sysconfig.get_config_vars("CFLAGS", "SOABI")
     native = "-march=native" in flags and (binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten())
     return hashlib.sha256(repr((form.signature(), flags, build, native)).encode()).hexdigest()[:24]
 

@@ -190,5 +190,14 @@ def pushed():
     )
 
 
+def store_a_checkpoint(folder):
+    """Make the archive that a new format needs as its fixture. That of a released format is never made again."""
+    from pilefx.continuum.restart.store import CHECKPOINT_FORMAT
+
+    stop(column(fields=False), folder)
+    shutil.rmtree(checkpoints(folder)[0])
+    shutil.make_archive(HERE / f"format-{CHECKPOINT_FORMAT}", "zip", folder / ".pilefx-working")
+
+
 if __name__ == "__main__":
     globals()[sys.argv[1]](Path(sys.argv[2]))
