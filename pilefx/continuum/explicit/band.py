@@ -10,7 +10,7 @@ from pilefx.continuum.soil.damping import DampingBand
 from pilefx.continuum.soil.properties import at_points
 from pilefx.model import History, Model
 from pilefx.model.units import values_of
-from pilefx.piles.loading import factor_at, highest_frequency, main_frequency, rate_spectrum
+from pilefx.piles.loading import corners_of, factor_at, highest_frequency, main_frequency, rate_spectrum
 from pilefx.site import LevelSite
 
 _REACH = 4.0  # the default band runs from the main frequency over this to that frequency times this
@@ -57,7 +57,7 @@ def _of_transient(model: Model, damped: bool) -> Band:
     found = [_frequencies(each, duration) for each in histories] + ([shaking.frequencies()] if shaking else [])
     mains, highests = zip(*found or [(1 / duration, 1 / duration)], strict=True)
     main, highest = float(np.sqrt(min(mains) * max(mains))), max(highests)
-    low, high, reference = min(mains) / _REACH, max(_REACH * max(mains), highest), main
+    low, high, reference = min(mains) / _REACH, max(_REACH * max(mains), 1.5 * highest), main
     if shaking or any(not each.frequency or each.cycles for each in histories):
         # What a pulse leaves ringing may be far slower than the pulse.
         low = min(low, max(_FEWEST_CYCLES / duration, _SLOWEST))
@@ -68,6 +68,7 @@ def _of_transient(model: Model, damped: bool) -> Band:
         # The soil must have crept to its static stiffness well before the end, and a sudden load sets things ringing.
         low, reference = max(low, _FEWEST_CYCLES / duration), 0.0
         high = max(high, _RINGING, _REACH * low)
+        main = main if any(each.frequency for each in histories) else float(np.sqrt(low * high))
     return Band(main, highest, duration, DampingBand(low, high, reference))
 
 
@@ -82,6 +83,8 @@ def _frequencies(history: History, duration: float) -> tuple[float, float]:
     main, highest = main_frequency(history, duration), highest_frequency(history, duration)
     if history.frequency:
         return main, highest
+    if _is_held(history, duration) and (np.diff(np.abs(corners_of(history)[1])) >= 0).all():
+        return min(main, 1 / duration), min(highest, 1 / duration)
     times = np.linspace(0, duration, int(np.clip(40 * highest * duration, 2048, 2**18)))
     frequency, power = rate_spectrum(np.cumsum(factor_at(history, times)), times[1])
     highest = min(highest, max(float(frequency[np.searchsorted(power, _LOAD_POWER)]), 1 / duration))

@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline, PPoly
 from pilefx.arrays import Floats
 from pilefx.model import GroundMotion
 
-_POWER = 0.95  # of the acceleration, below the highest frequency that matters
+_POWER = 0.98  # of the acceleration, below the highest frequency that matters
 
 
 def _displacement(motion: GroundMotion) -> PPoly:

@@ -104,13 +104,23 @@ class Sizing:
             margin = max(5 * length, 20 * diameter)
             if self.highest_frequency and model.sides in ("absorbing", "free-field"):
                 waves = 0.0 if model.ground_motion else 2 * self.surface_speed / self.highest_frequency
-                margin = min(margin, max(waves, 0.75 * length, 10 * diameter))
+                margin = min(margin, max(waves, 0.75 * length, 10 * diameter, self._stratum_margin()))
         places = np.concatenate(
             [self._buried.reshape(-1, 3), np.reshape([probe.at for probe in model.probes], (-1, 3))]
         )
         reach = np.abs(places[:, :2] - self.centre).max(axis=0)
         piles = np.abs(self._buried[..., :2] - self.centre).max(axis=(0, 1), initial=0.0)
         return np.asarray(2 * np.maximum(piles + margin, reach + 2 * self.cell_size))
+
+    def _stratum_margin(self) -> float:
+        """Return the room that a sweep needs near the resonances of soil on rock, which dashpots absorb poorly."""
+        model, depth = self.site.model, float(self.bottoms[-1])
+        moving = [each for each in model.analysis.frequencies if each]
+        if not moving or (model.base == "absorbing" and not model.bedrock):
+            return 0.0
+        cell = self.surface_speed / max(moving) / CELLS_PER_WAVE
+        affordable = np.sqrt(_MOST_CELLS / 2 * cell**3 / depth) / 2
+        return float(min(2 * depth, self.surface_speed / min(moving), affordable))
 
     def _largest(self, speed: Floats | float, cells_per_wave: float) -> Floats:
         assert self.site.model.mesh is not None

@@ -91,7 +91,7 @@ def response_spectra(view: View) -> Chart | None:
     panels = Panels(len(axes), 3, 300)
     for axis in axes:
         title = view.units.heading(f"Pseudo-acceleration {AXES[axis]}", "m/s²")
-        panels.next(view.units.heading("Period", "s"), title)[0].update(type="log", dtick="D2", tickformat="~g")
+        panels.next(view.units.heading("Period", "s"), title)[0].update(type="log", dtick=1, tickformat="~g")
         for name, spectrum in shown.items():
             panels.line(spectra.periods, spectrum[:, axis], name, colour(list(view.stations).index(name)))
     note = f"Of the absolute motions, at {100 * spectra.damping_ratio:g}% damping."

@@ -103,7 +103,8 @@ def _profiles(view: View, quantities: Sequence[_Quantity], legend: Sequence[str]
     count = min(map(len, moving.values()), default=0)
     if count > 1:
         panels.layout |= {"sliders": [_slider(view, moving, count)], "height": panels.layout["height"] + 80}
-        note += " The slider starts where the displacement is largest."
+        measure = "moment" if view.result.model.ground_motion else "displacement"
+        note += f" The slider starts where the {measure} is largest."
         note += f" It shows {_MOST_STATES} of {count} states." if count > _MOST_STATES else ""
     amplitudes = " These are amplitudes, without sign." if view.kind == "harmonic" else ""
     return panels.chart(title, note + amplitudes + view.piles_note())

@@ -28,6 +28,9 @@ def _motions(station: Station) -> Floats | None:
 
 def load_displacement(view: View) -> Chart | None:
     """Draw each load against the motion along it: curves for a static run, and loops for a transient one."""
+    if view.result.model.ground_motion:
+        # Absolute motions are mostly the ground's own, so they make no loops.
+        return None
     curves = {
         name: (motions, station.load_history)
         for name, station in view.stations.items()

@@ -1,6 +1,7 @@
 """The piles and the ground in three dimensions."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,8 +23,15 @@ def scene(view: View) -> Chart | None:
         return None
     # A mesh's surface is known only at the end, so its piles are drawn then too.
     frame = None if view.kind == "modal" or (result.surface and view.kind != "harmonic") else view.worst_frame
+    # But an earthquake ends at rest, so its piles are drawn at their worst, in ground that stands still.
+    shaken = bool(result.model.ground_motion) and any(frames_of(pile) for pile in result.piles.values())
+    frame = view.worst_frame if shaken else frame
     states = {name: _state(pile.profile, frames_of(pile), frame) for name, pile in result.piles.items()}
     surface = result.surface or _level_ground(view)
+    if shaken and surface:
+        toes = np.mean([state[1][-1] for state in states.values()], axis=0)
+        states = {name: (position, moves - toes, moment) for name, (position, moves, moment) in states.items()}
+        surface = replace(surface, displacement=np.zeros_like(surface.points))
     moved = [peak(state[1]) for state in states.values()] + [peak(surface.displacement) if surface else 0.0]
     extents = [np.ptp(state[0], axis=0).max() for state in states.values()]
     size = max(extents) if extents or surface is None else np.ptp(surface.points, axis=0).max()
@@ -50,6 +58,7 @@ def scene(view: View) -> Chart | None:
     layout["scene"] = axes | _proportions(data) | {"camera": camera}
     framed = frame is not None and any(frames_of(pile) for pile in result.piles.values())
     when = f" at {view.frame_label(frame or 0)}" if framed else " at the end" if view.kind == "transient" else ""
+    when += ", relative to the toes," if shaken else ""
     drawn = (
         "The first mode is drawn."
         if view.kind == "modal"

@@ -61,14 +61,20 @@ class View:
 
     @cached_property
     def worst_frame(self) -> int:
-        """The frame in which the piles shown move most."""
-        frames = [frames.displacement for pile in self.piles.values() if (frames := frames_of(pile))]
+        """The frame in which the piles shown move most or, if the ground itself moves, bend most."""
+        shaken = bool(self.result.model.ground_motion)
+        frames = [
+            frames.moment if shaken else frames.displacement
+            for pile in self.piles.values()
+            if (frames := frames_of(pile))
+        ]
         return int(np.max([np.abs(each).max(axis=(1, 2)) for each in frames], axis=0).argmax()) if frames else 0
 
     def frame_label(self, frame: int) -> str:
         """Return the time or the frequency of a frame."""
         if self.result.frame_times is not None:
-            return self.units.amount(self.result.frame_times[frame], "s")
+            # Frames fall on steps, a little to either side of round times.
+            return self.units.amount(float(f"{self.result.frame_times[frame]:.3g}"), "s")
         return "" if self.result.frequencies is None else self.units.amount(self.result.frequencies[frame], "Hz")
 
     def piles_note(self) -> str:

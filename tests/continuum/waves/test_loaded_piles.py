@@ -107,6 +107,12 @@ def test_a_sudden_load_that_stays_needs_no_fine_mesh(history):
     band, grid = default_grid(history)
     assert grid.cells < 150_000
     assert 200 / band.highest / max(np.diff(lines).max() for lines in (grid.x, grid.z)) > 9.5
+    assert band.highest <= 1.0
+
+
+def test_a_sweep_in_a_stratum_gets_sides_two_depths_away():
+    grid = default_grid(**vibrating([2, 30], mesh={}))[1]
+    assert grid.x[-1] >= 2 * 14
 
 
 def test_default_meshes_for_a_sharp_impact_and_an_earthquake_stay_in_bounds():

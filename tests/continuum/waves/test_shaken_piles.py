@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from pilefx.results.figures.catalogue import charts_of
+from pilefx.results.figures.view import View
 from tests.continuum.waves.column import TIME, pulse, response
 from tests.continuum.waves.sites import PILE, ROCK, UNIFORM, damped, misfit, record, run, site
 
@@ -16,6 +18,8 @@ def test_a_flexible_pile_bends_with_the_free_field():
         curvature = response(UNIFORM, ROCK, pulse(3.0)["displacement"], depth)[1][TIME < 0.9]
         found = np.interp(depth, pile.profile.depth, pile.moment_envelope)
         assert found == pytest.approx(rigidity * np.abs(curvature).max(), rel=0.03)
+    assert "relative to the toes" in charts_of(View(result))["3d"].note
+    assert "load-displacement" not in charts_of(View(result))
     assert set(result.spectra.acceleration) == {"P", "top"}
     assert result.run.energy_error < 0.005
     assert not result.warnings
