@@ -12,6 +12,7 @@ from typing import TypeAlias
 
 from pilefx.arrays import Floats
 from pilefx.continuum.soil.block import LANES, MODE_FORCES, MODES, NODAL, STRAIN, STRESS
+from pilefx.continuum.soil.simd import wide_vectors
 from pilefx.jit import compiled, inlined
 
 # Rows of geometry: the volume; the volume times the shear modulus; then for a box 1 / (4 length) along each axis,
@@ -106,6 +107,7 @@ def _box_gradient(scratch: Floats, axis: int, cell: int, scale: Vector) -> Vecto
 @compiled
 def box_strains(geometry: Floats, scratch: Floats) -> None:
     """NODAL to STRAIN and MODES, for cells whose edges lie along the axes."""
+    wide_vectors()
     for cell in range(LANES):
         scale = _three(geometry, GRADIENTS, cell)
         of_x, of_y = _box_gradient(scratch, 0, cell, scale), _box_gradient(scratch, 1, cell, scale)
@@ -121,6 +123,7 @@ def _bending(own: float, other: float, along: float, across: float, third: float
 @compiled
 def box_hourglass(geometry: Floats, scratch: Floats) -> None:
     """MODES to MODE_FORCES."""
+    wide_vectors()
     for cell in range(LANES):
         rigidity = geometry[RIGIDITY * LANES + cell]
         a, b, c = _three(geometry, GRADIENTS, cell)
@@ -148,6 +151,7 @@ def _put_box_force(scratch: Floats, axis: int, cell: int, traction: Vector, scal
 @compiled
 def box_forces(geometry: Floats, scratch: Floats) -> None:
     """STRESS and MODE_FORCES to NODAL."""
+    wide_vectors()
     for cell in range(LANES):
         scale = _three(geometry, GRADIENTS, cell)
         on_x, on_y, on_z = _tractions(scratch, cell, geometry[VOLUME * LANES + cell])
@@ -185,6 +189,7 @@ def _general_gradient(geometry: Floats, scratch: Floats, axis: int, cell: int) -
 @compiled
 def general_strains(geometry: Floats, scratch: Floats) -> None:
     """NODAL to STRAIN and MODES, for any hexahedra."""
+    wide_vectors()
     for cell in range(LANES):
         of_x, of_y = _general_gradient(geometry, scratch, 0, cell), _general_gradient(geometry, scratch, 1, cell)
         _put_strain(scratch, cell, of_x, of_y, _general_gradient(geometry, scratch, 2, cell))
@@ -217,6 +222,7 @@ def _distortion(p: Vector, a: Vector, q: Vector, b: Vector) -> tuple[Vector, Vec
 @compiled
 def general_hourglass(geometry: Floats, scratch: Floats) -> None:
     """MODES to MODE_FORCES."""
+    wide_vectors()
     for cell in range(LANES):
         third = geometry[RIGIDITY * LANES + cell] / 3
         a, b, c = (
@@ -255,6 +261,7 @@ def _put_general_force(geometry: Floats, scratch: Floats, axis: int, cell: int, 
 @compiled
 def general_forces(geometry: Floats, scratch: Floats) -> None:
     """STRESS and MODE_FORCES to NODAL."""
+    wide_vectors()
     for cell in range(LANES):
         on_x, on_y, on_z = _tractions(scratch, cell, geometry[VOLUME * LANES + cell])
         _put_general_force(geometry, scratch, 0, cell, on_x)

@@ -3,10 +3,8 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from pilefx.arrays import Floats, Ints
-from pilefx.continuum.soil import element
+from pilefx.continuum.soil import element, simd
 from pilefx.continuum.soil.block import FLOW, LANES, MODE_FORCES, MODES, NODAL, STRENGTH, STRESS, update_stress
 from pilefx.jit import compiled
 
@@ -16,24 +14,14 @@ _LEAST_STRAIN = 1e-6
 
 @compiled
 def _gather(nodes: Ints, displacement: Floats, scratch: Floats) -> None:
-    for place in range(8 * LANES):
-        first = np.uint64(nodes[place])
-        for axis in range(3):
-            scratch[(NODAL + 8 * axis) * LANES + place] = displacement[first + np.uint64(axis)]
+    for place in range(0, 8 * LANES, simd.GROUP):
+        simd.gather(displacement, nodes, place, scratch, NODAL * LANES + place)
 
 
 @compiled
 def _scatter(nodes: Ints, scratch: Floats, force: Floats) -> None:
-    for place in range(8 * LANES):
-        first = np.uint64(nodes[place])
-        x, y, z = (
-            scratch[NODAL * LANES + place],
-            scratch[(NODAL + 8) * LANES + place],
-            scratch[(NODAL + 16) * LANES + place],
-        )
-        force[first] += x
-        force[first + np.uint64(1)] += y
-        force[first + np.uint64(2)] += z
+    for place in range(0, 8 * LANES, simd.GROUP):
+        simd.scatter(force, nodes, place, scratch, NODAL * LANES + place)
 
 
 @compiled
@@ -107,6 +95,7 @@ def sweep(
 
     `nodes` (blocks, 8 * LANES) holds the place of each vertex's x component in `displacement` and `force`.
     """
+    simd.wide_vectors()
     box = geometry.shape[1] == element.BOX_ROWS * LANES
     for block in range(first, last):
         _gather(nodes[block], displacement, scratch)
