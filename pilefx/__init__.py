@@ -67,6 +67,9 @@ __all__ = [
     "run",
 ]
 
+# Under a launcher this keeps BLAS to one thread, which must be settled before NumPy loads.
+import_module("pilefx.parallel")
+
 _HOMES = {
     "load": "api",
     "run": "api",

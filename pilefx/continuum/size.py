@@ -30,18 +30,15 @@ class Size:
     on_first_machine: float  # bytes that cannot be shared out
 
 
-def size_of(model: Model, ranks: int) -> Size | None:
-    """Return the size, or None for a mesh that is still in its file."""
-    assert model.mesh is not None
-    if model.mesh.file:
-        return None
-    band = band_for(model)
-    cells = len(model.mesh.cells.cells) if model.mesh.cells else sizing_of(model, band).grid.cells
+def size_of(model: Model, ranks: int, cells: int) -> Size:
+    """Return the size of a model whose mesh has so many cells."""
     inelastic = [layer.material for layer in model.layers if layer.material != "elastic"]
     per_cell = _PER_CELL + max(
         (_PER_CELL_YIELDING.get(each, _PER_CELL_OTHERWISE_YIELDING) for each in inelastic), default=0
     )
-    if band and any(max(values_of(layer.damping_ratio)) for layer in model.layers):
+    if model.analysis.kind in ("transient", "harmonic") and any(
+        max(values_of(layer.damping_ratio)) for layer in model.layers
+    ):
         per_cell += _PER_CELL_DAMPED
     if is_implicit(model):
         per_cell += _PER_CELL_DIRECT if 3 * cells < LARGEST_DIRECT else _PER_CELL_MULTIGRID
@@ -62,10 +59,12 @@ def machine_memory() -> float:
 
 
 def refuse_if_too_large(comm: Comm, model: Model) -> None:
-    """Raise InputError for a model that cannot fit. Collective."""
+    """Raise InputError for a model that cannot fit, unless its mesh is still in a file. Collective."""
     assert model.mesh is not None
-    if (size := size_of(model, comm.size)) is None:
+    if model.mesh.file:
         return
+    cells = len(model.mesh.cells.cells) if model.mesh.cells else sizing_of(model, band_for(model)).grid.cells
+    size = size_of(model, comm.size, cells)
     machines = comm.allgather((mpi().Get_processor_name(), machine_memory()))
     total, first = sum(dict(machines).values()), machines[0][1]
     need = f"mesh: it would have {size.cells:,} cells and need about {size.memory / 1e9:,.1f} GB"

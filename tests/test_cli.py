@@ -1,0 +1,126 @@
+"""The command line, and the promises that programs rely on."""
+
+import csv
+import json
+import subprocess
+import sys
+
+import pytest
+from typer.testing import CliRunner
+
+import pilefx
+from pilefx.cli.commands import app
+from pilefx.cli.examples import examples
+
+
+@pytest.fixture
+def pilefx_in(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return lambda *arguments: CliRunner().invoke(app, arguments)
+
+
+def edited(folder, name, old="", new=""):
+    assert old in examples()[name]
+    (folder / "model.toml").write_text(examples()[name].replace(old, new) if old else examples()[name])
+    return "model.toml"
+
+
+def test_the_public_names_are_these():
+    assert sorted(pilefx.__all__) == sorted(
+        "Analysis AnalysisError Bedrock Cap Coupling Curve EmbeddedPiles Ground GroundMotion GroundMovement History "
+        "InputError Layer Load Mesh Model Output Pile PilefxWarning PointSprings Probe Result Section Segment "
+        "__version__ load register_curve run".split()
+    )
+    assert all(getattr(pilefx, name) for name in pilefx.__all__)
+
+
+def test_an_example_is_written_checked_and_run(pilefx_in, tmp_path):
+    assert all(name in pilefx_in("example").stdout for name in examples())
+    assert pilefx_in("example", "springs").exit_code == 0
+    assert "beam elements" in pilefx_in("check", "springs.toml").stdout
+    done = pilefx_in("run", "springs.toml")
+    summary = json.loads((tmp_path / "springs-results/summary.json").read_text())
+    assert done.exit_code == 0 and "Largest bending moment" in done.stdout
+    assert summary["format"] == 1 and summary["load_factor"] == pytest.approx(1)
+
+
+def test_an_edited_example_is_not_replaced(pilefx_in, tmp_path):
+    (tmp_path / "group.toml").write_text("mine")
+    assert pilefx_in("example", "group").exit_code == 2
+    assert (tmp_path / "group.toml").read_text() == "mine"
+    assert "did you mean 'monopile'" in pilefx_in("example", "monopiles").stderr
+
+
+def test_bad_input_is_one_line_and_status_2(pilefx_in, tmp_path):
+    done = pilefx_in("run", edited(tmp_path, "springs", "density = 7.85", "densty = 7.85"))
+    assert done.exit_code == 2 and done.stderr.count("\n") == 1
+    assert "model.toml" in done.stderr and "did you mean 'density'" in done.stderr
+    assert not (tmp_path / "model-results").exists()
+
+
+def test_a_failed_run_leaves_earlier_results_alone(pilefx_in, tmp_path):
+    pilefx_in("run", edited(tmp_path, "springs"))
+    before = (tmp_path / "model-results/summary.json").read_bytes()
+    done = pilefx_in("run", edited(tmp_path, "springs", "[300, 0, 0]", "[30000, 0, 0]"))
+    assert done.exit_code == 3 and "largest load" in done.stderr
+    assert (tmp_path / "model-results/summary.json").read_bytes() == before
+    assert json.loads((tmp_path / "model-results/failed/summary.json").read_text())["failure"]
+
+
+def test_curves_gives_the_limit_resistance_of_api_clay(pilefx_in, tmp_path):
+    assert pilefx_in("curves", edited(tmp_path, "springs")).exit_code == 0
+    with (tmp_path / "model-results/curves.csv").open(encoding="utf-8-sig") as file:
+        rows = [row for row in csv.reader(file) if row[1] == "p-y" and "api-clay" in row[2]]
+    depth = min(float(row[5]) for row in rows)
+    strength = 20 + 25 * depth / 8
+    limit = 3 * strength + 17 * depth + 0.5 * strength * depth
+    assert max(float(row[7]) for row in rows if float(row[5]) == depth) == pytest.approx(limit, rel=1e-4)
+
+
+def test_check_gives_the_size_and_step_of_a_mesh(pilefx_in, tmp_path):
+    done = pilefx_in("check", edited(tmp_path, "monopile", "cell_size = 4", "cell_size = 8"))
+    assert done.exit_code == 0
+    assert all(word in done.stdout for word in ("cells", "GB", "steps"))
+
+
+@pytest.mark.parametrize(("size", "cause"), [(0.2, "of memory"), (0.01, "past the limit")])
+def test_a_huge_model_is_refused_before_meshing(pilefx_in, tmp_path, monkeypatch, size, cause):
+    monkeypatch.setattr("pilefx.continuum.size.machine_memory", lambda: 1e9)
+    monkeypatch.setattr("pilefx.continuum.soil.body.mesh_box", None)
+    done = pilefx_in("run", edited(tmp_path, "monopile", "cell_size = 4", f"cell_size = {size}"))
+    assert done.exit_code == 2 and cause in done.stderr and "GB" in done.stderr
+
+
+def test_without_dolfinx_springs_run_and_a_mesh_says_what_to_install(tmp_path):
+    def run(name):
+        script = (
+            "import sys; sys.modules.update(dict.fromkeys(['dolfinx', 'dolfinx_solver', 'mpi4py', 'gmsh', 'petsc4py']));"
+            "from pilefx.cli import main; main()"
+        )
+        command = [sys.executable, "-c", script, "run", edited(tmp_path, name)]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+
+    assert run("machine").returncode == 0
+    done = run("monopile")
+    assert done.returncode == 2 and "3d extra" in done.stderr
+
+
+def test_warnings_reach_python():
+    model = pilefx.Model(
+        layers=[
+            {"bottom": 60, "unit_weight": 20, "shear_modulus": 1e5, "undrained_strength": 100, "lateral": "pisa-cowden"}
+        ],
+        piles=[
+            {
+                "name": "P",
+                "head": (0, 0, 0),
+                "toe": (0, 0, -50),
+                "young_modulus": 2e8,
+                "section": {"shape": "tube", "diameter": 5, "thickness": 0.05},
+            }
+        ],
+        loads=[{"on": "P", "force": (100, 0, 0)}],
+    )
+    with pytest.warns(pilefx.PilefxWarning, match="L/D"):
+        result = pilefx.run(model)
+    assert any("L/D" in text for text in result.warnings)
