@@ -17,9 +17,10 @@ from pilefx.parallel import Comm, mpi, on_root, together
 
 FIELDS_FORMAT = 1
 _SHAPES = {8: "Hexahedron", 2: "Polyline", 1: "Polyvertex"}
+# ParaView's XDMF 3 readers crash if anything comes before the Domain.
 _HEAD = (
-    f'<?xml version="1.0"?>\n<Xdmf Version="2.0"><Information Name="format" Value="{FIELDS_FORMAT}"/>\n'
-    '<Domain><Grid Name="frames" GridType="Collection" CollectionType="Temporal">\n'
+    f'<?xml version="1.0"?>\n<Xdmf Version="2.0"><Domain><Information Name="format" Value="{FIELDS_FORMAT}"/>\n'
+    '<Grid Name="frames" GridType="Collection" CollectionType="Temporal">\n'
 ).encode()
 _TAIL = b"</Grid></Domain></Xdmf>\n"
 
