@@ -49,7 +49,7 @@ class ExplicitStatics:
         self._record(target, 0.0 if action else 1.0)
         if not action:
             if system.model.analysis.until:
-                raise InputError("analysis.until: there is no load to scale")
+                raise InputError("analysis.until: the loads cancel, so nothing moves")
             return self._result(time.perf_counter() - started, self.stages.warnings)
         path = LoadPath(self.stages.relaxation, target, lambda done: self.job.progress("Relaxing", done))
         for _ in self._walk(path):

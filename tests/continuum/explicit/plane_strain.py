@@ -1,5 +1,6 @@
 """Soil alone, one cell thick, for the collapse loads that are known in plane strain."""
 
+import meshio
 import numpy as np
 
 from pilefx.continuum.explicit.soil_motion import SoilMotion
@@ -9,7 +10,7 @@ from pilefx.continuum.soil.gravity import initial_stress
 from pilefx.model import Model
 from pilefx.model.discrete import CellMesh
 from pilefx.parallel import mpi
-from tests.continuum.soil.user_meshes import lattice
+from tests.continuum.soil.user_meshes import VTK_ORDER, lattice
 
 
 def cell_mesh(points, cells, layer=None):
@@ -30,9 +31,19 @@ def slope(height, run, under, size=0.5, margin=10.0, ys=(0.0, 1.0), boundary=Non
     return cell_mesh(points, cells, None if boundary is None else 1 * (points[cells, 2].mean(axis=1) < boundary))
 
 
+def written(mesh, folder, names):
+    """Return the `[mesh]` keys of the same cells in a file, where depths follow the ground."""
+    tags = {"gmsh:physical": [mesh.layer + 1], "gmsh:geometrical": [mesh.layer + 1]}
+    groups = {name: np.array([number, 3]) for number, name in enumerate(names, start=1)}
+    whole = meshio.Mesh(mesh.points, [("hexahedron", mesh.cells[:, VTK_ORDER])], cell_data=tags, field_data=groups)
+    whole.write(folder / "slope.msh", "gmsh22")
+    return {"file": folder / "slope.msh"}
+
+
 def soil_model(mesh, layers, **tables):
     probes = [{"name": "crest", "at": [0.0, 0.5, 0.0]}]
-    return Model(**{"layers": layers, "mesh": {"cells": mesh, "sides": "rollers"}, "probes": probes, **tables})
+    source = {"cells": mesh} if isinstance(mesh, CellMesh) else mesh
+    return Model(**{"layers": layers, "mesh": {**source, "sides": "rollers"}, "probes": probes, **tables})
 
 
 def system_of(model):
