@@ -5,6 +5,7 @@ import pytest
 import pyvista
 
 import pilefx
+from pilefx.continuum.explicit.relaxation import LOOSE
 from pilefx.continuum.explicit.stages import settle_ground
 from pilefx.continuum.soil.cells import stress_forces
 from pilefx.continuum.soil.elastic_zone import elastic_zone_warnings
@@ -134,7 +135,8 @@ def test_interface_curves_let_the_soil_yield_at_the_pile(tmp_path):
     worst = soil["plastic_strain"].argmax()
     assert soil["plastic_strain"][worst] > 0
     assert np.linalg.norm(soil.cell_centers().points[worst, :2]) < 2
-    assert soil["mobilised_strength"].max() == pytest.approx(1, abs=1e-5)
+    # Flow ends before the last of the residual has gone, so a cell may be just inside the surface.
+    assert 1 - LOOSE < soil["mobilised_strength"].max() <= 1
 
 
 def test_a_bonded_pile_in_soil_that_yields_is_told_that_the_mesh_sets_its_capacity():
