@@ -10,7 +10,7 @@ from pilefx.continuum.mismatch import mismatch_warnings
 from pilefx.continuum.output import CouplingView, SoilOutput
 from pilefx.continuum.soil.body import Body
 from pilefx.continuum.soil.cells import Cells
-from pilefx.continuum.soil.gravity import initial_stress
+from pilefx.continuum.soil.gravity import elastic_stress_at_rest
 from pilefx.errors import AnalysisError
 from pilefx.job import Job
 from pilefx.parallel import together
@@ -41,8 +41,9 @@ def solve_implicitly(body: Body, job: Job) -> Result:
         solver.close()
 
     # The soil is linear, so its own weight adds to the stress and changes nothing else.
+    at_rest = elastic_stress_at_rest(body) if output.wanted else None
     with together(domain.comm):
-        cells = Cells(body.site, domain.points, domain.cells, body.soil, initial_stress(body))
+        cells = Cells(body.site, domain.points, domain.cells, body.soil, at_rest)
     whole, moved = (domain.with_ghosts(ground.displacement(state.amplitudes)) for state in (last, statics.origin))
     cells.add_forces(whole, 0 * whole, keep_stress=True)
     moved = (whole - moved)[: 3 * domain.owned]

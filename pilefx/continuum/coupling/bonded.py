@@ -19,7 +19,7 @@ class BondedSprings(Springs):
 
     @cached_property
     def pattern(self) -> tuple[Ints, Ints]:
-        (rows, columns), cross = Springs.pattern.func(self), self.cross.tocoo()
+        (rows, columns), cross = super().pattern, self.cross.tocoo()
         return np.append(rows, cross.row), np.append(columns, cross.col)
 
     def respond(self, motion: Floats, before: Floats | None = None, firm: bool = False) -> tuple[Floats, Floats]:

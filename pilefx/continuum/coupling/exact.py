@@ -45,4 +45,5 @@ def disc_field(points: Floats, offsets: Floats, loads: Floats, poisson: float) -
 def disc_flexibility(radius: float, poisson: float) -> Floats:
     """Return the six motions of a buried rigid disc under each unit load."""
     normal, sliding = (3 - 4 * poisson) / (32 * (1 - poisson)), (7 - 8 * poisson) / (64 * (1 - poisson))
-    return np.array([normal, sliding, sliding, 3 / 32 / radius**2, *[1.5 * normal / radius**2] * 2]) / radius
+    turning = np.array([3 / 32, 1.5 * normal, 1.5 * normal]) / radius**2
+    return np.asarray(np.append([normal, sliding, sliding], turning) / radius)

@@ -70,7 +70,7 @@ def fit_shares(
     for pile in range(len(structure.beams)):
         if named[structure.station_pile == pile].any():
             kinds.setdefault(_likeness(structure, pile, cell_sizes[pile]), []).append(pile)
-    mine = {}
+    mine: dict[int, dict[Direction, Fit]] = {}
     with together(comm):
         for piles in list(kinds.values())[comm.rank :: comm.size]:
             alone, own = some_piles(structure, np.array(piles[:1])), named[structure.station_pile == piles[0]]

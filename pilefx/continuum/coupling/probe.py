@@ -17,7 +17,7 @@ from pilefx.continuum.coupling.lattice import Lattice
 from pilefx.continuum.coupling.rings import Rings
 from pilefx.continuum.soil.properties import at_points
 from pilefx.parallel import Comm
-from pilefx.piles.structure import Structure
+from pilefx.piles.structure import Structure, rigid_link
 from pilefx.site import OUTSIDE
 
 _BEYOND = 3.0  # cells of patch beyond the footprint
@@ -38,7 +38,7 @@ class _Question:
     footprint: Footprint
 
 
-def _rounded(values: Floats, step: float) -> Floats:
+def _rounded(values: Floats, step: Floats | float) -> Floats:
     # Off centre, so that round numbers never sit on a tie that round-off would break.
     return np.asarray(np.floor(values / step + 0.4871) * step)
 
@@ -100,7 +100,10 @@ def missing_flexibility(comm: Comm, structure: Structure, rings: Rings) -> Float
     wavenumber = radius[shaft, None] * (shear[shaft, None] / bending) ** 0.25
     scale[shaft, 1:3] *= np.sqrt(_when_bent(unit[shaft][:, [1, 2], [1, 2]], wavenumber, poisson[shaft, None]))
     missing = unit * scale[:, :, None] * scale[:, None, :]
-    missing[heads] = np.linalg.inv(np.linalg.inv(missing[heads]) + np.linalg.inv(missing[count:]))
+    to_ring = stations.at[heads] * structure.elements.length[stations.element[heads]]
+    lever = rigid_link(np.outer(to_ring, [1.0, 0.0, 0.0]))
+    faces = lever @ missing[count:] @ lever.transpose(0, 2, 1)
+    missing[heads] = np.linalg.inv(np.linalg.inv(missing[heads]) + np.linalg.inv(faces))
     return np.asarray(missing[:count])
 
 

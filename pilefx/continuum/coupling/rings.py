@@ -34,7 +34,7 @@ class Rings:
 
 def in_the_ground(site: Site, points: Floats) -> Floats:
     """Lower the points that are in the air onto the ground, as the top of a raked pile's ring needs."""
-    return points + np.outer(np.minimum(site.depth(points), 0.0), [0.0, 0.0, 1.0])
+    return np.asarray(points + np.outer(np.minimum(site.depth(points), 0.0), [0.0, 0.0, 1.0]))
 
 
 def place_rings(domain: Domain, structure: Structure, cell_sizes: Floats) -> Rings:

@@ -59,11 +59,11 @@ def plan_lines(centre: float, width: float, spans: Floats, cell: float, largest:
 
     def size(at: Floats) -> Floats:
         away = np.maximum(fine[:, 0] - at[:, None], at[:, None] - fine[:, 1]).min(axis=1, initial=np.inf)
-        return np.minimum(cell + growth * np.maximum(away, 0.0), largest)
+        return np.asarray(np.minimum(cell + growth * np.maximum(away, 0.0), largest))
 
     # A zone that reaches the side ends at its last line that leaves a sound cell.
     reach = cell * np.floor(half / cell - 0.6)
-    inner = np.unique(np.clip(fine, -reach, reach)) if reach >= 0 else []
+    inner = np.unique(np.clip(fine, -reach, reach)) if reach >= 0 else np.empty(0)
     return centre + _divided([-half, *inner, half], size, 1e-6)
 
 
