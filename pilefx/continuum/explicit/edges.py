@@ -46,9 +46,9 @@ class Edges:
         faces, soil = body.faces, body.soil
         absorbs = {"side": model.sides in ("absorbing", "free-field"), "base": model.base == "absorbing"}
         self.held = system.owned(faces.held(None if absorbs["side"] else model.sides, base=not absorbs["base"]))
-        self.energies = np.zeros(4)
+        self.energies: Floats = np.zeros(4)
         behind = {"side": (soil.shear, soil.poisson, soil.density), "base": _rock(body)}
-        dashpots = {name: np.zeros(len(self.held)) for name in behind}
+        dashpots: dict[str, Floats] = {name: np.zeros(len(self.held)) for name in behind}
         springs = np.zeros(len(self.held))
         stiffness = 1 / self._distance(system)
         for name, (shear, poisson, density) in behind.items():
@@ -58,7 +58,7 @@ class Edges:
                 springs += system.owned(on_facets(body.domain, facets, *np.outer(_SPRINGS, shear * stiffness)))
         self._places = np.flatnonzero((springs > 0) & ~self.held)
         self._dashpot, self._spring = (dashpots["side"] + dashpots["base"])[self._places], springs[self._places]
-        self._power = np.zeros(4)
+        self._power: Floats = np.zeros(4)
         self.free_field = self._free_field(system, band, dashpots["base"]) if model.ground_motion else None
         self.step_limit = self.free_field.step_limit if self.free_field else np.inf
 

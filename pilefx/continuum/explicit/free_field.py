@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from pilefx.arrays import Floats, Sparse
+from pilefx.arrays import Floats, Ints, Sparse
 from pilefx.continuum.explicit.dynamics import SAFETY
 from pilefx.continuum.explicit.shaking import Shaking
 from pilefx.continuum.soil.body import Body
@@ -47,7 +47,7 @@ class FreeField:
             # The column is one of the mesh's own modes, so the mesh's limit already covers it.
             self.step_limit = np.inf
         self.displacement, self.velocity = np.zeros((2, len(self._mass)))  # the velocity lags by half a step
-        self._sampled = -1, np.empty((0, 3))
+        self._sampled: tuple[int, Floats] = -1, np.empty((0, 3))
 
     def start(self, step: float) -> None:
         self._step = step
@@ -56,7 +56,7 @@ class FreeField:
 
     def history(self) -> dict[str, Floats]:
         """Return the arrays that change from step to step: themselves, not copies."""
-        arrays = {"displacement": self.displacement, "velocity": self.velocity}
+        arrays: dict[str, Floats] = {"displacement": self.displacement, "velocity": self.velocity}
         for number, batch in enumerate(self.cells.batches):
             arrays |= {f"slip_{number}": batch.slip, f"memory_{number}": batch.memory}
             if batch.material.yields:
@@ -91,7 +91,7 @@ class FreeField:
         self.displacement += step * self.velocity
         return mean, velocity, np.append(self.cells.stress_change().ravel(), outcrop - velocity[:3])
 
-    def interpolation(self, heights: Floats, axes: Floats) -> Sparse:
+    def interpolation(self, heights: Floats, axes: Ints) -> Sparse:
         """Return the operator from the column's nodes to components along some axes at some heights."""
         place = np.interp(heights, self.levels, np.arange(len(self.levels)))
         lower = np.minimum(place.astype(int), len(self.levels) - 2)

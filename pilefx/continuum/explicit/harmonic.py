@@ -128,7 +128,7 @@ class Harmonic:
         self._start(damping)
         size, crossing = self.stations.size, self._crossing()
         # The bell's spectrum has fallen to a fifth at the highest frequency.
-        width = 1.8 / (2 * np.pi * frequencies.max()) if frequencies.any() else crossing / 4
+        width = 1.8 / (2 * np.pi * float(frequencies.max())) if frequencies.any() else crossing / 4
         blocks = self._blocks(width)
         count = int(np.ceil(max(_LEAD * width, crossing) / (_BLOCK * self.dynamics.step)))
         sums = once = twice = seen = np.zeros((len(frequencies), 1), dtype=complex)
@@ -164,4 +164,5 @@ def _relative_change(before: Complexes, after: Complexes) -> Floats:
     scale = np.maximum(sizes.max(axis=1, keepdims=True), 0.05 * sizes.max(axis=(1, 3), keepdims=True))
     moves, turns = np.moveaxis((changes / np.maximum(scale, 1e-300)).max(axis=(1, 3)), 1, 0)
     # Rotations count only under a torque, when there is next to no displacement.
-    return np.where(sizes[:, :, 0].max(axis=(1, 2)) > 0.1 * sizes[:, :, 1].max(axis=(1, 2)), moves, turns)
+    sways = sizes[:, :, 0].max(axis=(1, 2)) > 0.1 * sizes[:, :, 1].max(axis=(1, 2))
+    return np.asarray(np.where(sways, moves, turns))

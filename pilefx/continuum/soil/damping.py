@@ -42,7 +42,7 @@ class DampingBand:
     def gains(self, time_step: float) -> Floats:
         """Return the trapezoidal rule's share of the stress that each body takes up within a step."""
         half = self.rates * time_step / 2
-        return half / (1 + half)
+        return np.asarray(half / (1 + half))
 
     def weights(self, ratio: Floats, keep_strength: bool = False) -> Floats:
         """Return (cells, 1 + bodies): the change of the static modulus, then each body's modulus, as fractions.

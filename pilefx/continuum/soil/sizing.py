@@ -153,7 +153,7 @@ class Sizing:
             plan_lines(self.centre[i], self.extent[i], spans[..., i], self.cell_size, widest, self.growth)
             for i in (0, 1)
         )
-        fine_depth = self.level - self._buried[..., 2].min() if model.piles else self.bottoms[-1]
+        fine_depth = float(self.level - self._buried[..., 2].min() if model.piles else self.bottoms[-1])
 
         def tallest(depth: Floats) -> Floats:
             return self._largest(np.interp(depth, *self._speeds) if dynamic else depth, cells_per_wave)

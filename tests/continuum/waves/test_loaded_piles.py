@@ -77,6 +77,18 @@ def test_an_undamped_stratum_radiates_nothing_below_its_own_frequency():
     assert not result.warnings
 
 
+def test_a_slow_load_lags_by_the_soils_share_of_the_flexibility():
+    def flexibility(factor):
+        strata = [(10.0, factor * 2.6 * 1.9 * 200**2, 0.3)]
+        solid = axisymmetric.head_flexibility(strata, diameter=1, length=6, radius=40, young_modulus=2.5e7, poisson=0.2)
+        return np.array([solid.lateral, solid.axial])
+
+    share = np.log(flexibility(1 / 1.05) / flexibility(1.05)) / (2 * np.log(1.05))
+    result = run(vibrating([1.0], damped([SOIL | {"bottom": 10}], 0.05), {"max_cell_size": 3, "extent": [44, 44]}))
+    lag = -np.angle(result.piles["P"].head.response[0, [0, 2]] * [1, -1])
+    assert lag == pytest.approx(share * np.arctan(0.1), rel=0.05)
+
+
 def test_a_harmonic_run_warns_of_coarse_cells_and_of_dispersion():
     warnings = " ".join(run(vibrating([2, 40], damped(LAYERS, 0.1))).warnings)
     assert "too coarse for 40 Hz" in warnings
