@@ -115,6 +115,8 @@ class Checkpoint:
         self._parts: list[dict[str, Any]] = contents["parts"]
         self.tables = sorted({name for part in self._parts for name in part["tables"]})
         self.warnings: list[str] = []
+        if contents["version"] != VERSION:
+            self.warnings.append(f"the first {self.step} steps were taken by pilefx {contents['version']}")
         with together(comm):
             for rank in range(comm.rank, len(self._parts), comm.size):
                 self._verify(path / _part_name(rank), self._parts[rank])
@@ -198,6 +200,6 @@ def latest(comm: Comm, working: Path, identity: dict[str, str]) -> Checkpoint:
             f"{working.parent}: cannot resume: the model has changed since the checkpoint, in its "
             f"{' and '.join(changed)}; restore it, or run without --resume to start again"
         )
-    found.warnings = [f"{fault}, so the run resumed from {found.path.name}" for fault in faults]
+    found.warnings += [f"{fault}, so the run resumed from {found.path.name}" for fault in faults]
     on_root(comm, lambda: [shutil.rmtree(path, ignore_errors=True) for path in paths[: len(faults)]])
     return found

@@ -22,8 +22,9 @@ HERE = Path(__file__).parent
 
 
 def write_group(folder, length=42):
-    """Write a model whose rings have points on the cells' edges and faces, with no pile in the last third."""
-    points, cells = lattice(np.linspace(0, length, 22), range(0, 9, 2), range(-8, 1, 2))
+    """Write a model whose rings have points on faces, edges and vertices, with no pile in the last third."""
+    at_a_ring = -1.6 - 0.8 / 3 * (1.5 - 0.5 / np.sqrt(3))
+    points, cells = lattice(np.linspace(0, length, 22), range(0, 9, 2), [-8, -6, -4, at_a_ring, 0])
     layer = 1 + (points[cells].mean(axis=1)[:, 2] < -4)
     meshio.Mesh(points, [("hexahedron", cells[:, VTK_ORDER])], cell_data={"layer": [layer]}).write(
         folder / "ground.vtu"

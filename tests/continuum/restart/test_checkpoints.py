@@ -16,6 +16,7 @@ import pilefx
 from pilefx.continuum import output
 from pilefx.continuum.explicit.dynamics import Dynamics
 from pilefx.continuum.explicit.energy import Balance
+from pilefx.continuum.restart import store
 from pilefx.parallel import mpi
 from tests.continuum.restart import runs
 from tests.continuum.restart.runs import assert_same, checkpoints, column, frames, numbers, run, stop
@@ -121,9 +122,12 @@ def test_a_changed_mesh_file_is_refused(tmp_path):
         run(model, tmp_path / "out", resume=True)
 
 
-def test_a_checkpoint_of_format_1_still_resumes(tmp_path, whole):
+def test_a_checkpoint_of_format_1_resumes_in_a_later_release(tmp_path, whole, monkeypatch):
+    monkeypatch.setattr(store, "VERSION", "later")
     shutil.unpack_archive(runs.HERE / "format-1.zip", tmp_path / ".pilefx-working")
-    assert_same(numbers(run(column(fields=False), tmp_path, resume=True)), whole)
+    result = run(column(fields=False), tmp_path, resume=True)
+    assert any("the first 26 steps were taken by pilefx" in text for text in result.warnings)
+    assert_same(numbers(result), whole)
 
 
 def test_a_file_that_cannot_grow_stops_the_run_with_one_message(stopped, whole):
@@ -189,9 +193,12 @@ def test_a_long_balance_keeps_few_even_samples_and_still_sees_every_one():
 
 
 def test_a_load_that_starts_on_a_sample_is_not_taken_for_instability():
-    balance, moving = Balance(mpi().COMM_SELF), np.array([0.0, 1.0, 0.0, 0.0])
-    assert balance.add(0.0, moving)
-    assert not balance.add(1.0, moving)
+    """With a frame at every step, the first step has motion but no work."""
+    load = pilefx.Load(on="P", force=(100, 0, 0), history={"kind": "sine", "frequency": 5})
+    analysis = pilefx.Analysis(kind="transient", duration=0.05)
+    result = run(runs.pushed().model_copy(update={"loads": (load,), "analysis": analysis}), None)
+    assert result.energy.external[1] == 0 < result.energy.kinetic[1]
+    assert result.time[-1] == pytest.approx(0.05)
 
 
 def test_a_large_mesh_keeps_fewer_frames_unless_told(tmp_path, monkeypatch):

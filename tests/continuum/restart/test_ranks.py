@@ -1,5 +1,7 @@
 """One model with every kind of history, whole and broken, on one, two and three ranks."""
 
+from xml.etree import ElementTree
+
 import numpy as np
 import pytest
 
@@ -22,11 +24,16 @@ def folder(tmp_path_factory):
     return folder
 
 
-def test_the_model_yields_and_shares_its_cap_and_leaves_a_rank_without_piles(folder):
+def test_the_model_is_as_awkward_as_intended(folder):
+    """It yields, its cap lies across ranks, one rank has no pile, and ring points lie between cells."""
     piles = kept(folder / "piles")
     assert [] in piles and sum(map(bool, piles)) == 2 and piles.count([0, 1]) < 2
     last = list(frames(folder / "one/fields/soil.xdmf").values())[-1]
     assert all(last["plastic_strain"][last["layer"] == layer].max() > 1e-4 for layer in (1, 2))
+    points = frames(folder / "one/fields/coupling.xdmf")[0.0].points
+    # The rings' depths follow the layers' boundary, which is found in a mesh to some nanometres.
+    planes = sum(np.abs(points[:, [axis]] - last.points[:, axis]).min(axis=1) < 1e-8 for axis in range(3))
+    assert set(planes) == {0, 1, 2, 3}
 
 
 @pytest.mark.parametrize("name", ["two", "three", "stopped"])
@@ -51,6 +58,10 @@ def test_bad_input_reaches_both_ranks_with_one_message(folder):
     assert not (folder / "bad").exists()
 
 
+def test_an_index_holds_only_its_domain_as_the_xdmf_3_readers_need(folder):
+    assert [each.tag for each in ElementTree.parse(folder / "stopped/fields/soil.xdmf").getroot()] == ["Domain"]
+
+
 def test_fields_follow_the_histories(folder):
     result = kept(folder / "three.pickle")
     soil, piles = (frames(folder / f"three/fields/{name}.xdmf") for name in ("soil", "piles"))
@@ -60,9 +71,9 @@ def test_fields_follow_the_histories(folder):
         row, node = np.abs(result[".time"] - time).argmin(), mesh.find_closest_point([30, 2, 0])
         for name in ("displacement", "velocity"):
             assert mesh[name][node] == pytest.approx(result[f".probes.ground.history.{name}"][row, :3], abs=1e-6)
-        head = piles[time]["displacement"][piles[time].find_closest_point([18, 4, 1])]
+        head = piles[time]["displacement"][piles[time].find_closest_point([18, 3, 1])]
         assert head == pytest.approx(result[".piles.B.head.history.displacement"][row, :3], abs=1e-6)
-    assert mesh.compute_cell_sizes()["Volume"] == pytest.approx(8)
+    assert mesh.compute_cell_sizes()["Volume"].sum() == pytest.approx(42 * 8 * 8)
     assert (mesh["layer"] == 1 + (mesh.cell_centers().points[:, 2] < -4)).all()
 
 
