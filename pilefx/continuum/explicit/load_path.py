@@ -81,7 +81,7 @@ class LoadPath:
         """Raise the factor to one. Without `whole_curve`, elastic soil takes as few steps as it can."""
         relaxation, halvings, first_slope = self.relaxation, 0, 0.0
         step = 1 / _STEPS if whole_curve or relaxation.path_dependent else 1.0
-        least = _FIRST_MOVEMENT * self._structure.elements.size.min() * self._control_per_metre()
+        least = _FIRST_MOVEMENT * float(self._structure.elements.size.min()) * self._control_per_metre()
         work = least if self._by_force and least > 0 else None
         for _ in range(_MOST_STEPS):
             before, saved = relaxation.factor, relaxation.saved() if self._buckles or work is None else None

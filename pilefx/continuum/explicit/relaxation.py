@@ -259,7 +259,7 @@ class Relaxation:
         soil = self.system.soil
         soil.displacement[:] = moved[: len(soil.mass)]
         if self.piles:
-            self.piles.displacement = moved[len(soil.mass) :].copy()
+            self.piles.displacement = np.array(moved[len(soil.mass) :], dtype=np.float64)
         for now, then in zip(self._history(), history, strict=True):
             now[:] = then
         self._trend, self._most_acting = None, 0.0

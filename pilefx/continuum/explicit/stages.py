@@ -116,7 +116,7 @@ class Stages:
                 piles.install(soil.displacement)
                 weight = system.inertia.weight()
                 system.mechanisms.check(weight, "the piles' weight")
-                piles.end_weight = system.inertia.end_weight()[piles.share.end_rows]
+                piles.end_weight[:] = system.inertia.end_weight()[piles.share.end_rows]
                 self._hold(Target(piles.share.forces(weight)), "the piles' weight")
                 piles.origin = piles.displacement.copy()
             soil.origin = soil.displacement.copy()
