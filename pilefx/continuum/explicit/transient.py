@@ -115,6 +115,7 @@ class Transient:
         self.loads = self.make_loads(self.schedule.time_step)
         self.balance = Balance(system.comm)
         self.slack = 0.0  # energy that the static stages may have left over
+        self.static_warnings: list[str] = []
         self._triggers = Triggers(system.comm, model.output.checkpoint_interval)
         self._soil_every = output.soil_frame_spacing(self.schedule.frames)
 
@@ -130,11 +131,13 @@ class Transient:
 
     def saved(self) -> dict[str, Floats]:
         """Return what a checkpoint needs besides the soil, the piles and the output. A subclass adds to it."""
-        return {"slack": np.array(self.slack)}
+        text = np.frombuffer("\n".join(self.static_warnings).encode(), np.uint8)
+        return {"slack": np.array(self.slack), "static_warnings": text.astype(float)}
 
     def restore(self, saved: dict[str, Floats]) -> None:
         """Take back what `saved` gave. `stand` has not run, and the dynamics have started."""
         self.slack = float(saved["slack"])
+        self.static_warnings = saved["static_warnings"].astype(np.uint8).tobytes().decode().splitlines()
 
     def run(self) -> Result:
         with self._listening(signal.SIGUSR1):
@@ -168,7 +171,7 @@ class Transient:
                 f"fields/soil.xdmf holds one frame in {self._soil_every}, to limit its size; "
                 f"give output.frames = {frames} to keep them all"
             )
-        return warnings + (checkpoint.warnings if checkpoint else [])
+        return warnings + self.static_warnings + (checkpoint.warnings if checkpoint else [])
 
     def _start(self) -> None:
         """Get ready to step, from rest or from a checkpoint."""
@@ -223,6 +226,7 @@ class Transient:
                 stored += abs(system.standing @ system.piles.displacement)
             self.slack = 1e-6 * system.comm.allreduce(stored)
         stages.release()
+        self.static_warnings = stages.warnings
 
     def _step_through(self) -> str:
         """Return why the run stopped short, if it did."""

@@ -16,6 +16,7 @@ import pilefx
 from pilefx.continuum import output
 from pilefx.continuum.explicit.dynamics import Dynamics
 from pilefx.continuum.explicit.energy import Balance
+from pilefx.continuum.explicit.stages import Stages
 from pilefx.continuum.restart import store
 from pilefx.parallel import mpi
 from tests.continuum.restart import runs
@@ -64,6 +65,13 @@ def test_wall_time_brings_checkpoints_and_handlers_are_put_back(tmp_path, whole)
     assert seen == {(), (1,), *((step, step + 5) for step in range(1, 42, 5))}
     assert_same(numbers(result), whole, 1e-13)
     assert before == [signal.getsignal(each) for each in (signal.SIGTERM, signal.SIGUSR1)]
+
+
+def test_warnings_of_the_static_stages_survive_a_restart(tmp_path, monkeypatch):
+    texts = ["layers[1] ('Argile à silex') kept creeping", "and so did another"]
+    monkeypatch.setattr(Stages, "release", lambda stages: stages.warnings.extend(texts))
+    stop(column(), tmp_path)
+    assert set(texts) <= set(run(column(), tmp_path, resume=True).warnings)
 
 
 def test_a_run_in_another_thread_needs_no_signals(stopped, whole):
