@@ -36,12 +36,12 @@ class BondedSprings(Springs):
         return replace(super().at(stations), cross=self.cross[slots][:, slots])
 
 
-def bond(springs: Springs, flexibility: Floats, bonded: Bools, lag: Floats) -> BondedSprings:
-    """Add springs of a flexibility (stations, 6, 6) on some slots, with dashpots of `lag` seconds times them."""
+def bond(springs: Springs, flexibility: Floats, bonded: Bools) -> BondedSprings:
+    """Add springs of a flexibility (stations, 6, 6) on some slots."""
     both = bonded.reshape(-1, 6, 1) & bonded.reshape(-1, 1, 6)
     stiffness = both * np.linalg.inv(np.where(both | np.eye(6, dtype=bool), flexibility, 0.0))
     own = np.diagonal(stiffness, axis1=1, axis2=2)
     slight = np.abs(stiffness) < 1e-3 * np.sqrt(own[:, :, None] * own[:, None, :])
     cross = blocks_at(np.where(slight | np.eye(6, dtype=bool), 0.0, stiffness), np.arange(0, own.size, 6), own.size)
-    changes = {"linear": springs.linear + own.ravel(), "dashpot": springs.dashpot + lag * own.ravel(), "impedances": []}
+    changes = {"linear": springs.linear + own.ravel(), "impedances": []}
     return BondedSprings(**{each.name: getattr(springs, each.name) for each in fields(Springs)} | changes, cross=cross)

@@ -28,6 +28,7 @@ class Embedding:
     springs: BondedSprings  # the same
     rings: Rings
     fits: list[dict[Direction, Fit]]  # for each pile, how near its curves bring it to 1D
+    lag: Floats  # (stations * 6,), s: a dashpot of this times a bond's stiffness gives it the soil's damping
 
 
 def divide_piles(body: Body, nodal: bool = False) -> tuple[Structure, Floats]:
@@ -58,5 +59,6 @@ def embed(body: Body, frequency: float | None = None) -> Embedding:
         placement = replace(placement, warnings=[*placement.warnings, LINEARISED])
     # The bond stands for soil, and so has its damping.
     ratio = at_points(body.site, structure.stations.layer, structure.stations.point)[3].repeat(6)
-    bonded = bond(springs, lacking, placement.unnamed, ratio / (np.pi * frequency) if frequency else 0 * ratio)
-    return Embedding(structure, replace(placement, springs=bonded), bonded, rings, fits)
+    lag = placement.unnamed * ratio / (np.pi * frequency) if frequency else 0 * ratio
+    bonded = bond(springs, lacking, placement.unnamed)
+    return Embedding(structure, replace(placement, springs=bonded), bonded, rings, fits, lag)

@@ -54,6 +54,8 @@ class Link(ABC):
     slot_pile: Ints  # (slots,), rising
     stiffness: Floats  # (slots,), a diagonal that bounds the springs' stiffness
     dashpot: Floats  # (slots,)
+    # Maxwell bodies beside the springs: their stiffness and time of relaxation (2, slots). `stiffness` includes them.
+    relaxing: Floats | None = None
     to_stations: Sparse  # (stations * 6, slots): the local force and moment on each station
     points: Floats  # (n, 3), the coupling points
 
@@ -101,6 +103,10 @@ class RingLink(Link):
         self.pile_side, self.soil_side = self.structure.station_motion, embedding.rings.operator
         self.slot_pile = self.structure.station_pile.repeat(6)
         self.stiffness, self.dashpot = embedding.springs.largest_stiffness(), embedding.springs.dashpot
+        if embedding.lag.any():
+            # A bare dashpot would govern the time step. Behind a second spring it acts the same at real frequencies.
+            self.relaxing = np.array([embedding.springs.linear * (embedding.lag > 0), embedding.lag])
+            self.stiffness = self.stiffness + self.relaxing[0]
         self.to_stations = sparse.eye_array(len(self.slot_pile), format="csr")
         self.points = embedding.rings.points
         if self.structure.model.coupling.stress == "current":

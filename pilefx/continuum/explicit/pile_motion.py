@@ -26,6 +26,14 @@ _BETA = (_GAMMA + 0.5) ** 2 / 4
 SPRING_BETA = 0.26  # over a quarter, for a margin
 
 
+def _lean(matrix: Sparse) -> Sparse:
+    """Return a matrix in rows, with no stored zeros and the shortest indices."""
+    matrix = matrix.tocsr(copy=True)
+    matrix.eliminate_zeros()
+    indices = sparse.safely_cast_index_arrays(matrix, np.int32)
+    return sparse.csr_array((matrix.data, *indices), shape=matrix.shape)
+
+
 @dataclass(frozen=True, eq=False)
 class PileInstant:
     """One rank's piles at a whole step. All of it is linear, so it may be summed over time."""
@@ -57,19 +65,24 @@ class PileMotion:
         self.reaction = np.zeros(len(share.unknowns))  # on held unknowns whose acceleration is given
         self.dashpot_force, self.whole_force = np.zeros((2, len(share.slots)))
         self._dashpot: Floats | None = None
+        self._relaxing: tuple[Floats, Floats] | None = None
+        self.relaxing_force: Floats = np.zeros(len(share.slots))
         self.end_weight = np.zeros(len(share.end_rows))
         self._end_forces = (share.structure.element_stiffness @ share.ends).tocsr()
-        self.stiffness: Sparse = (share.to_unknowns @ self._end_forces).tocsr()
-        self._motion: Sparse = (share.pile_side @ share.ends).tocsr()
-        self._spread: Sparse = (share.to_unknowns @ share.pile_side.T).tocsr()
-        self._to_soil: Sparse = share.soil_side.T.tocsr()
+        self.stiffness: Sparse = _lean(share.to_unknowns @ self._end_forces)
+        self._motion, self._soil_motion = _lean(share.pile_side @ share.ends), _lean(share.soil_side)
+        # Slots without springs carry nothing, and a step is mostly the time to read these operators.
+        sprung = sparse.diags_array(1.0 * (link.stiffness + link.dashpot > 0)[share.slots])
+        self._spread: Sparse = _lean(share.to_unknowns @ share.pile_side.T @ sprung)
+        self._from_soil: Sparse = _lean(sprung @ share.soil_side)
+        self._to_soil: Sparse = self._from_soil.T
         self.p_delta = PDelta(share.structure) if link.structure.model.analysis.p_delta and len(share.piles) else None
         self.sway_force = np.zeros(len(share.end_rows))  # of P-delta, on the elements' ends
 
     @property
     def viscous(self) -> bool:
         """Whether dashpots act."""
-        return self._dashpot is not None
+        return self._dashpot is not None or self._relaxing is not None
 
     def install(self, soil_displacement: Floats) -> None:
         """Take the soil where it now is as having no slip, and its stress as that which the curves stand for."""
@@ -82,6 +95,11 @@ class PileMotion:
         share, link = self.share, self.link
         self._step, self.mass, self.damping = step, mass, damping
         self._dashpot = link.dashpot[share.slots] if mass is not None and link.dashpot.any() else None
+        self._relaxing = None
+        if mass is not None and link.relaxing is not None:
+            # By the trapezoidal rule: what a step keeps of a Maxwell body's force, and adds for each unit of motion.
+            stiffness, time = link.relaxing[:, share.slots]
+            self._relaxing = (time - step / 2) / (time + step / 2), stiffness * time / (time + step / 2)
         self.spring_mass: Floats = SPRING_BETA * step**2 * link.stiffness[share.slots]
         if self._dashpot is not None:
             self.spring_mass += step / 2 * self._dashpot
@@ -97,16 +115,21 @@ class PileMotion:
     def grip(self, soil_displacement: Floats, soil_force: Floats, commit: bool = True) -> None:
         """Move the springs to the present displacements, and take their forces off the soil's resisting force."""
         share = self.share
-        soil = share.sum_slots(share.soil_side @ soil_displacement[share.touched])
+        soil = share.sum_slots(self._soil_motion @ soil_displacement[share.touched])
         relative = self._motion @ self.displacement - soil + self.offset
         if self.stress:
             self.law.follow(self.stress.read(), self.stress.installed, self.time)
         self.whole_force = self.spring_force = self.law.forces(relative, commit)
-        if self._dashpot is not None:
-            self.dashpot_force = self._dashpot * (relative - self.relative) / self._step
+        if self.viscous:
+            self.dashpot_force = self._viscous_force(relative - self.relative)
             self.whole_force = self.spring_force + self.dashpot_force
         self.relative = relative
         soil_force[share.touched] -= self._to_soil @ self.whole_force
+
+    def _viscous_force(self, moved: Floats) -> Floats:
+        if self._relaxing is not None:
+            self.relaxing_force = self._relaxing[0] * self.relaxing_force + self._relaxing[1] * moved
+        return self.relaxing_force + (0.0 if self._dashpot is None else self._dashpot * moved / self._step)
 
     def out_of_balance(self, load: Floats, displacement: Floats, spring_force: Floats) -> Floats:
         """Return the load less the resistance, with this rank's part in the caps' rows."""
@@ -124,7 +147,7 @@ class PileMotion:
         share = self.share
         touched = share.touched
         self._pull = (
-            share.sum_slots(share.soil_side @ (soil_force[touched] * soil_inverse_mass[touched])) * self.spring_mass
+            share.sum_slots(self._from_soil @ (soil_force[touched] * soil_inverse_mass[touched])) * self.spring_mass
         )
         self._lagging = self.displacement + (_GAMMA - 0.5) * self._step * self.velocity
         residual = self.out_of_balance(load, self._lagging, self.whole_force + self._pull)

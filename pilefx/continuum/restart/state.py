@@ -118,6 +118,7 @@ def _pile_tables(system: System) -> dict[str, tuple[Ints, Bools, Floats]]:
         "piles/weight": (share.end_rows, share.led_ends, piles.end_weight),
         "slots/offset": (share.slots, share.led_slots, piles.offset),
         "slots/relative": (share.slots, share.led_slots, piles.relative),
+        "slots/relaxing": (share.slots, share.led_slots, piles.relaxing_force),
         "springs/state": (_spring_keys(piles), share.led_slots[springs], piles.law.state),
     }
 
