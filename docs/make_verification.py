@@ -22,7 +22,7 @@ INTRODUCTION = """# Verification
 
 Each reference is a publication, a closed form, or an independent model in `tests/`. Elements and time steps are the
 defaults unless the case says otherwise. Published figures marked † were taken second hand, without opening the source.
-The sweep of the coupling over cell sizes is in [coupling.md](coupling.md). No result has been compared with a load test.
+The sweep of the coupling over cell sizes is in [coupling.md](coupling.md). Nothing here is a load test.
 
 | Case | Quantity | Reference | pilefx | Error |
 |---|---|---|---|---|"""

@@ -138,7 +138,7 @@ class LevelSite(Site):
         return np.where((depth < -slack) | (depth > self.bottoms[-1] + slack), OUTSIDE, layer)
 
     def depth(self, points: Floats) -> Floats:
-        return self.model.ground.level - points[:, 2]
+        return np.asarray(self.model.ground.level - points[:, 2])
 
     def overburden(self, points: Floats) -> Floats:
         depth = self.depth(points)

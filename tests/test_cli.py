@@ -26,10 +26,10 @@ def edited(folder, name, old="", new=""):
 
 
 def test_the_public_names_are_these():
-    assert sorted(pilefx.__all__) == sorted(
+    assert " ".join(sorted(pilefx.__all__)) == (
         "Analysis AnalysisError Bedrock Cap Coupling Curve EmbeddedPiles Ground GroundMotion GroundMovement History "
         "InputError Layer Load Mesh Model Output Pile PilefxWarning PointSprings Probe Result Section Segment "
-        "__version__ load register_curve run".split()
+        "__version__ load register_curve run"
     )
     assert all(getattr(pilefx, name) for name in pilefx.__all__)
 
@@ -94,7 +94,7 @@ def test_a_huge_model_is_refused_before_meshing(pilefx_in, tmp_path, monkeypatch
 def test_without_dolfinx_springs_run_and_a_mesh_says_what_to_install(tmp_path):
     def run(name):
         script = (
-            "import sys; sys.modules.update(dict.fromkeys(['dolfinx', 'dolfinx_solver', 'mpi4py', 'gmsh', 'petsc4py']));"
+            "import sys; sys.modules.update(dict.fromkeys(['dolfinx', 'mpi4py', 'gmsh', 'petsc4py']));"
             "from pilefx.cli import main; main()"
         )
         command = [sys.executable, "-c", script, "run", edited(tmp_path, name)]
@@ -124,3 +124,8 @@ def test_warnings_reach_python():
     with pytest.warns(pilefx.PilefxWarning, match="L/D"):
         result = pilefx.run(model)
     assert any("L/D" in text for text in result.warnings)
+
+
+def test_a_soil_material_on_springs_is_not_ignored_in_silence(pilefx_in, tmp_path):
+    done = pilefx_in("run", edited(tmp_path, "springs", "poisson = 0.48", 'poisson = 0.48\nmaterial = "hysteretic"'))
+    assert "layers[1] ('soft clay').material: it acts only in a mesh" in done.stderr

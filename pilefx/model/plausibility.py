@@ -37,8 +37,8 @@ def check_plausibility(model: Model) -> None:
     for pile in model.piles:
         for part in (pile, *pile.segments):
             _check(f"pile '{pile.name}'", part, _PILE)
-            if part.section:
-                _check(f"pile '{pile.name}'", part.section, _SECTION)
+        for section in (pile.section, *(segment.section for segment in pile.segments if segment.section)):
+            _check(f"pile '{pile.name}'", section, _SECTION)
 
 
 def _check(place: str, table: Table, ranges: dict[str, tuple[float, float, str]]) -> None:

@@ -163,5 +163,7 @@ def _files(sheets: Sequence[Sheet]) -> Grid:
     rows = [["summary.json", "The main figures, for programs"], ["results.xlsx", "The tables below, in one workbook"]]
     rows += [[f"{sheet.path}.csv", sheet.about] for sheet in sheets if "/" not in sheet.path]
     if any("/" in sheet.path for sheet in sheets):
-        rows.append(["histories/", "Absolute motion and load against time, for each cap, pile and probe"])
+        rows.append(
+            ["histories/", "Absolute motion and load against time, for each cap, pile and probe, and a deck's requests"]
+        )
     return Grid("Files beside this report", (), rows)

@@ -35,7 +35,10 @@ def shares_of(result: Result) -> dict[str, Shares]:
     for members in groups.values():
         total = np.asarray(sum(forces[index] for index in members))
         for key, axes in (("horizontal", np.array([1, 1, 0])), ("downward", np.array([0, 0, 1]))):
-            row = np.abs(total * axes).max(axis=1).argmax()
+            largest = np.max([np.abs(forces[index] * axes).max(axis=1) for index in members], axis=0)
+            sums = np.abs(total * axes).max(axis=1)
+            # Where the piles' forces cancel, as under rocking, the total is round-off and picks no instant.
+            row = (sums if sums.max() > 1e-2 * largest.max() else largest).argmax()
             each = np.array([forces[index][row] for index in members])
             size = np.hypot.reduce(total[row] * axes)
             loaded = size > 1e-4 * np.abs(each).sum()

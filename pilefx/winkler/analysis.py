@@ -65,8 +65,12 @@ def analyse(model: Model, job: Job) -> Result:
 
 
 def _warned(result: Result, coarse: dict[str, list[Direction]]) -> Result:
-    """Add a warning for each pile whose own `elements` are too few in a direction that matters."""
+    """Warn of soil materials, and of each pile whose own `elements` are too few in a direction that matters."""
     warnings, every = [], result.model.analysis.kind in ("stiffness", "modal")
+    for index, layer in enumerate(result.model.layers):
+        if layer.material != "elastic":
+            label = result.model.layer_label(index)
+            warnings.append(f"{label}.material: it acts only in a mesh; on springs, only the layer's curves yield")
     for pile in result.model.piles:
         own = result.piles[pile.name]
         named = [each for each in coarse.get(pile.name, ()) if every or each in _strained(own.frames or own.profile)]

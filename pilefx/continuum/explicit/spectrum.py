@@ -17,11 +17,13 @@ def largest_eigenvalue(comm: Comm, operator: Callable[[Floats], Floats], scale: 
 
     The start comes from the nodes' `keys`, so that any number of ranks gives the same answer.
     """
-    seeds = (3 * keys[:, None].astype(np.uint64) + np.arange(1, 4, dtype=np.uint64)).ravel()
+    seeds: Ints = (3 * keys[:, None].astype(np.uint64) + np.arange(1, 4, dtype=np.uint64)).ravel()
     for _ in range(2):
         seeds = (seeds ^ seeds >> np.uint64(29)) * np.uint64(0x9E3779B97F4A7C15)
     vector = (seeds / 2.0**64 - 0.5) * (scale > 0)
-    before, diagonal, beside = np.zeros_like(vector), [], []
+    before = np.zeros_like(vector)
+    diagonal: list[float] = []
+    beside: list[float] = []
     length = np.sqrt(comm.allreduce(vector @ vector))
     while len(diagonal) < _ITERATIONS and length > 1e-7 * max(diagonal, default=0.0):
         vector /= length

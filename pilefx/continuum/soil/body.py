@@ -120,7 +120,7 @@ class Body:
         if cells_per_wave >= FEWEST_CELLS_PER_WAVE:
             return []
         return [
-            f"the mesh is too coarse for {frequency:.3g} Hz: {self.model.layer_label(layer)} has {cells_per_wave:.2g} cells "
-            f"in a shear wave, and needs about 10. It carries waves up to about {frequency * cells_per_wave / 10:.3g} Hz; "
-            "use smaller cells (mesh.max_cell_size)"
+            f"the mesh is too coarse for {frequency:.3g} Hz: {self.model.layer_label(layer)} has "
+            f"{cells_per_wave:.2g} cells in a shear wave, and needs about 10. It carries waves up to about "
+            f"{frequency * cells_per_wave / 10:.3g} Hz; use smaller cells{' (mesh.max_cell_size)' * bool(self.sizing)}"
         ]

@@ -38,7 +38,7 @@ def _blocked(points: Floats, nodes: Ints, shear: Floats, box: bool) -> tuple[Int
         rows[part.start // LANES :][: len(chunk)] = chunk
     # The copies that fill the last block have no volume, and so give no force.
     rows[-1].reshape(-1, LANES)[: RIGIDITY + 1, (len(nodes) - 1) % LANES + 1 :] = 0.0
-    return to_blocks((3 * nodes).astype(np.uint32)), rows
+    return np.asarray(to_blocks(3.0 * nodes), dtype=np.uint32), rows
 
 
 @dataclass(eq=False)
@@ -107,15 +107,15 @@ class Cells:
     def add_forces(
         self, displacement: Floats, force: Floats, part: int | None = None, keep_stress: bool = False
     ) -> None:
-        """Add to `force`, and advance the materials' history. `part` is as for `Batch.blocks`."""
+        """Add to `force`, and advance the materials' history. `part` is as in `Batch.blocks`."""
         for batch in self.batches:
             if keep_stress and not batch.stress.size:
                 batch.stress = np.zeros((len(batch.nodes), 6 * LANES))
             first, last = batch.blocks(part)
             stress = batch.stress if keep_stress else _NONE
             sweep(
-                batch.material.arrays, batch.nodes, batch.geometry, batch.slip, self._gains, batch.weights, batch.memory,
-                stress, first, last, displacement, force, self._scratch,
+                batch.material.arrays, batch.nodes, batch.geometry, batch.slip, self._gains, batch.weights,
+                batch.memory, stress, first, last, displacement, force, self._scratch,
             )  # fmt: skip
 
     def stiffest(self, band: DampingBand | None = None) -> list[Any]:
@@ -155,7 +155,7 @@ class Cells:
 
     def stress_of(self, cells: Ints) -> Floats:
         """Return the whole stress (n, 6) that a few cells last kept, at a cost that does not grow with the mesh."""
-        stress = np.zeros((len(cells), 6)) if self.initial_stress is None else self.initial_stress[cells]
+        stress: Floats = np.zeros((len(cells), 6)) if self.initial_stress is None else self.initial_stress[cells]
         batches, places = self._places[:, cells]
         for index, batch in enumerate(self.batches):
             if batch.stress.size:

@@ -39,7 +39,7 @@ def edges(corners: Floats) -> Floats:
 
 
 def box_order(corners: Floats) -> tuple[Bools, Ints]:
-    """Find the cells that are boxes along the axes, and the order (cells, 8) that puts a box's vertices along x, y, z."""
+    """Find the boxes along the axes, and the order (cells, 8) that puts a box's vertices along x, y and z."""
     offsets = corners - (np.full(8, 0.125) @ corners)[:, None]
     half = np.abs(offsets[:, :1])
     place = (offsets > 0) @ np.array([1, 2, 4])
@@ -70,6 +70,7 @@ def mode_gradients(corners: Floats) -> tuple[Floats, Floats]:
 
 def element_rows(corners: Floats, shear: Floats, box: bool) -> Floats:
     """Return the rows of geometry (cells, rows) that the element takes, for shear moduli (cells,)."""
+    volume: Floats
     if box:
         lengths = corners[:, 7] - corners[:, 0]
         volume = lengths.prod(axis=1)

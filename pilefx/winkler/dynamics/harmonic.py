@@ -142,7 +142,7 @@ def harmonic(structure: Structure, job: Job) -> Result:
     sweep = _Sweep(System(structure, place_springs(structure, highest), lumped=False), highest)
     solved = []
     for index, frequency in enumerate(frequencies):
-        job.progress("frequencies", index / len(frequencies))
+        job.progress("Sweeping the frequencies", index / len(frequencies))
         solved.append(sweep.at(frequency))
     motion, spring_forces, impedance = map(np.array, zip(*solved, strict=True))
     result = _result(sweep, frequencies, motion, spring_forces, impedance)

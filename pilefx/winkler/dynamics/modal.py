@@ -25,7 +25,7 @@ _LARGEST_DENSE = 60  # unknowns
 def modal(structure: Structure, job: Job) -> Result:
     """Return the lowest modes, on the curves' initial slopes."""
     started = time.perf_counter()
-    job.progress("modes", None)
+    job.progress("Finding the modes", None)
     system = System(structure, place_springs(structure), lumped=False)
     frequencies, shapes, warnings = _modes(system)
     finer = refined(structure, system.springs, float(frequencies[-1]))

@@ -70,7 +70,7 @@ class _History:
         try:
             for block in steps(equations, schedule.time_step, schedule.steps + 1, at_once):
                 observer.take(block)
-                self._job.progress(f"{schedule.steps:,} time steps", observer.kept / (schedule.steps + 1))
+                self._job.progress(f"Stepping, in {schedule.steps:,} steps", observer.kept / (schedule.steps + 1))
         except AnalysisError as error:
             raise AnalysisError(str(error), self._result(observer) if observer.kept else None) from None
         return self._result(observer), [
