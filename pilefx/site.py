@@ -152,7 +152,7 @@ class LevelSite(Site):
             return np.empty(0)
         levels = self.model.ground.level - np.concatenate([[0.0], self.bottoms])
         fractions = np.sort((levels - start[2]) / (end[2] - start[2]))
-        return fractions[(fractions > 1e-9) & (fractions < 1 - 1e-9)]
+        return np.asarray(fractions[(fractions > 1e-9) & (fractions < 1 - 1e-9)])
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,6 +50,7 @@ class PileMotion:
     spring_force: Floats
     whole_force: Floats
     acceleration: Floats
+    dashpot_force: Floats
 
     def __init__(self, comm: Comm, link: Link, held: Ints, cells: Cells) -> None:
         """`held` are the whole structure's unknowns that are fixed, pinned or imposed. Collective."""

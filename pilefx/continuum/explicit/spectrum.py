@@ -17,7 +17,7 @@ def largest_eigenvalue(comm: Comm, operator: Callable[[Floats], Floats], scale: 
 
     The start comes from the nodes' `keys`, so that any number of ranks gives the same answer.
     """
-    seeds: Ints = (3 * keys[:, None].astype(np.uint64) + np.arange(1, 4, dtype=np.uint64)).ravel()
+    seeds: Ints = (3 * keys[:, None] + np.arange(1, 4)).ravel().astype(np.uint64)
     for _ in range(2):
         seeds = (seeds ^ seeds >> np.uint64(29)) * np.uint64(0x9E3779B97F4A7C15)
     vector = (seeds / 2.0**64 - 0.5) * (scale > 0)

@@ -77,7 +77,7 @@ class Cells:
         """`nodes` (cells, 8) are rows of `points`, and of the vectors too unless `numbers` renames them."""
         self.count, self.soil, self.initial_stress = len(nodes), soil, initial_stress
         self.batches: list[Batch] = []
-        self._gains = _NO_GAINS
+        self._gains: Floats = _NO_GAINS
         self._scratch = _aligned(SCRATCH_ROWS * LANES)
         nodes, box = nodes.copy(), np.zeros(len(nodes), dtype=bool)
         for part in geometry.chunks(len(nodes)):
