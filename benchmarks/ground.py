@@ -14,6 +14,7 @@ import numpy as np
 
 import pilefx
 from pilefx.model.discrete import CellMesh
+from pilefx.parallel import mpi
 
 SHEAR, POISSON, DENSITY = 50e3, 0.3, 2.0
 P_WAVE = (SHEAR * (2 - 2 * POISSON) / (1 - 2 * POISSON) / DENSITY) ** 0.5
@@ -82,10 +83,29 @@ def timed(model):
     }
 
 
-if __name__ == "__main__":
-    figures = timed(cube_model(**json.loads(sys.argv[1])))
-    from mpi4py import MPI
+def messages(model):
+    """Return what the busiest rank exchanges in one step, without stepping."""
+    from pilefx.continuum.analysis import band_for, build_body, build_system
+    from pilefx.job import Job
 
-    figures["memory"] = MPI.COMM_WORLD.gather(figures["memory"])
-    if MPI.COMM_WORLD.rank == 0:
+    comm, band = mpi().COMM_WORLD, band_for(model)
+    body = build_body(comm, model, band)
+    rows = build_system(body, band, Job())[0].piles.share.sum_slots.messages
+    touching = np.unique(body.domain.node_keys)
+    shared = [len(np.intersect1d(touching, theirs)) for theirs in comm.allgather(touching)]
+    del shared[comm.rank]
+    own = {
+        "neighbours": int(np.count_nonzero(shared)),
+        "shared_bytes": 24 * sum(shared),
+        "pile_neighbours": len(rows),
+        "pile_bytes": 8 * sum(rows),
+    }
+    return {name: comm.allreduce(value, mpi().MAX) for name, value in own.items()}
+
+
+if __name__ == "__main__":
+    settings = json.loads(sys.argv[1])
+    figures = (messages if settings.pop("messages", False) else timed)(cube_model(**settings))
+    figures["memory"] = mpi().COMM_WORLD.gather(figures.get("memory"))
+    if mpi().COMM_WORLD.rank == 0:
         print(json.dumps(figures))

@@ -173,6 +173,13 @@ def ranks(options):
     )
 
 
+def exchanges(options):
+    sent = finish(start(8, shape=(80, 80, 80), steps=1, piles=100, messages=True))
+    nodes = f"{sent['shared_bytes'] / 1e3:.0f} kB of shared nodes with {sent['neighbours']} ranks"
+    rings = f"{sent['pile_bytes'] / 1e3:.0f} kB of rings with {sent['pile_neighbours']}"
+    row("The busiest of eight ranks, 512,000 cells and 100 piles", f"{nodes}; {rings}", "")
+
+
 def scale(options):
     first = None
     for side in (47, 100, 145):
@@ -202,7 +209,7 @@ def start_up(options):
     row("The monopile example starts stepping, warm", f"{min(until_stepping() for _ in range(3)):.1f} s", "3 s")
 
 
-PARTS = {part.__name__: part for part in (step, materials, group, ranks, scale, start_up)}
+PARTS = {part.__name__: part for part in (step, materials, group, ranks, exchanges, scale, start_up)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
