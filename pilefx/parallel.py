@@ -29,10 +29,15 @@ def launched() -> bool:
     return any(name in os.environ for name in _LAUNCHER_VARIABLES)
 
 
-# Ranks already fill the cores. This takes effect if pilefx is imported before NumPy.
+def use_one_thread() -> None:
+    """Keep BLAS to one thread, unless the user has chosen a number. This must precede the import of NumPy."""
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+
+
+# Ranks already fill the cores.
 if launched():
-    for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(_variable, "1")
+    use_one_thread()
 
 
 def world() -> Comm | None:

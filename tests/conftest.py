@@ -1,5 +1,4 @@
-import os
+from pilefx.parallel import use_one_thread
 
-# As the command does. This must precede NumPy.
-for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-    os.environ.setdefault(variable, "1")
+# As the command does.
+use_one_thread()

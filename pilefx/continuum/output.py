@@ -17,13 +17,13 @@ from pilefx.continuum.soil.locate import locate
 from pilefx.continuum.xdmf import Series, keep_frames
 from pilefx.errors import InputError
 from pilefx.job import Job
+from pilefx.model.discrete import VTK_ORDER
 from pilefx.parallel import mpi, on_root, together
 from pilefx.piles.outcome import Snapshot
 from pilefx.piles.recovery import Recovery
 from pilefx.results.folder import writing
 from pilefx.results.result import Surface
 
-_VTK_ORDER = [0, 1, 3, 2, 4, 5, 7, 6]
 _STRESSES = ("xx", "yy", "zz", "yz", "xz", "xy")
 _MOST_FACES = 6000
 _SERIES = ("soil", "piles", "coupling")
@@ -105,7 +105,7 @@ class SoilOutput:
         with writing(self._folder):
             if "soil" not in self._series:
                 points = by_node.sort(domain.points[: domain.owned] + domain.origin)
-                corners = by_cell.sort(by_node.places(domain.node_keys).astype(np.int32)[domain.cells[:, _VTK_ORDER]])
+                corners = by_cell.sort(by_node.places(domain.node_keys).astype(np.int32)[domain.cells[:, VTK_ORDER]])
                 labels = {"layer": by_cell.sort(domain.layer + 1)}
                 self._series["soil"] = Series(self._comm, self._path("soil"), points, corners, labels)
             self._series["soil"].add(

@@ -16,6 +16,8 @@ from pilefx.model.loads import History, Load
 from pilefx.model.point_springs import PointSprings
 
 UNTIED = -1
+# Takes a hexahedron's vertices from Basix's order to that of VTK, Gmsh and decks, and also back.
+VTK_ORDER = [0, 1, 3, 2, 4, 5, 7, 6]
 
 
 def _no_rows() -> Ints:

@@ -9,9 +9,9 @@ import numpy as np
 from pilefx.continuum.soil.grid import Grid
 from pilefx.continuum.soil.part import MeshPart
 from pilefx.errors import InputError
+from pilefx.model.discrete import VTK_ORDER
 
 _HEXAHEDRON = 5
-_BASIX_ORDER = [0, 1, 3, 2, 4, 5, 7, 6]
 
 
 @contextmanager
@@ -60,6 +60,6 @@ def mesh_box(grid: Grid) -> MeshPart:
         vertices = gmsh.model.mesh.getElementsByType(_HEXAHEDRON)[1]
     place = np.zeros(int(tags.max()) + 1, dtype=np.int64)
     place[tags] = np.arange(len(tags))
-    cells = np.ascontiguousarray(place[vertices.reshape(-1, 8)[:, _BASIX_ORDER]])
+    cells = np.ascontiguousarray(place[vertices.reshape(-1, 8)[:, VTK_ORDER]])
     points = coordinates.reshape(-1, 3) + np.array([lines[0] for lines in planes])
     return MeshPart(points, cells, np.zeros(len(cells), dtype=np.int32), np.arange(1, len(cells) + 1))

@@ -9,9 +9,9 @@ from pilefx.arrays import Floats, Ints
 from pilefx.continuum.soil.part import MeshPart
 from pilefx.errors import InputError, suggest
 from pilefx.model import Model
+from pilefx.model.discrete import VTK_ORDER
 from pilefx.site import OUTSIDE
 
-_BASIX_FROM_VTK = [0, 1, 3, 2, 4, 5, 7, 6]
 # Cell data that is taken to number the groups when a file has several arrays, by preference.
 _TAG_NAMES = ("layer", "gmsh:physical", "cell_tags", "medit:ref", "material", "materialids", "name_to_read")
 
@@ -50,7 +50,7 @@ class FileMesh:
                 f"it has no physical groups or cell sets to tell the {len(model.layers)} layers apart; "
                 "give each layer's volumes a group with the layer's name"
             )
-        cells = self.cells[:, _BASIX_FROM_VTK].astype(np.int64, order="C")
+        cells = self.cells[:, VTK_ORDER].astype(np.int64, order="C")
         return MeshPart(np.ascontiguousarray(self.points, np.float64), cells, layer, self.cell_ids.astype(np.int64))
 
     def _owners(self) -> Ints:

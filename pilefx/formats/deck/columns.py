@@ -7,7 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from pilefx.arrays import Bools, Floats, Ints
 from pilefx.formats.deck.cards import Block, Field, fields_of
-from pilefx.formats.deck.values import LARGEST, LARGEST_ID, SMALLEST
+from pilefx.formats.deck.values import LARGEST_ID, SMALLEST
+from pilefx.model.units import LARGEST
 
 CHUNK = 16_384  # lines at a time, to stay in the cache
 FEW = 12  # lines that are quicker read as cards

@@ -12,9 +12,8 @@ from pilefx.formats.deck.columns import CHUNK
 from pilefx.formats.deck.entities import MISSING, Geometry
 from pilefx.formats.deck.materials import read_layer
 from pilefx.model import Layer
-from pilefx.model.discrete import CellMesh
+from pilefx.model.discrete import VTK_ORDER, CellMesh
 
-_BASIX_ORDER = [0, 1, 3, 2, 4, 5, 7, 6]
 # The Lagrangian formulations of up to eight nodes. The others are fluids, acoustic, cohesive or quadratic.
 _FORMULATIONS = (-18, -2, -1, 0, 1, 2, 3, 4, 10, 13, 15, 18, 60, 62, 115)
 
@@ -55,7 +54,7 @@ def read_soil(catalogue: Catalogue) -> Soil:
 
 def _corner_ids(ids: Floats) -> Floats:
     """Return node IDs in Basix's order."""
-    corners = ids[:, _BASIX_ORDER]
+    corners = ids[:, VTK_ORDER]
     # As it stands, 1 2 3 4 4 4 4 4 has a warped face and half the tetrahedron's volume; 1 2 3 3 4 4 4 4 fills it.
     tetrahedra = (ids[:, 4:] == ids[:, 3:4]).all(axis=1) | ~ids[:, 4:].any(axis=1)
     corners[tetrahedra] = ids[tetrahedra][:, [0, 1, 2, 2, 3, 3, 3, 3]]

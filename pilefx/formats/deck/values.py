@@ -7,11 +7,11 @@ from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
 from pilefx.errors import suggest
+from pilefx.model.units import LARGEST
 
 Number: TypeAlias = int | float
 Parameters: TypeAlias = Mapping[str, Number | str]  # by name in lower case
 
-LARGEST = 1e30
 SMALLEST = 1e-30  # less is zero, so that no quotient overflows
 LARGEST_ID = 1e15  # whole numbers pass through floats
 MAX_LENGTH = 1000  # of an expression
