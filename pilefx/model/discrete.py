@@ -169,15 +169,6 @@ class Histories:
 
 
 @dataclass(frozen=True, eq=False)
-class PileNumbers:
-    """The user's numbers along one pile, from head to toe."""
-
-    node_ids: Ints  # (elements + 1,)
-    beam_ids: Ints  # (elements,)
-    along: Floats  # (elements + 1,), each node's distance from the head, as `Load.along` gives it
-
-
-@dataclass(frozen=True, eq=False)
 class Conditions:
     """Supports and loads on the nodes of a `CellMesh`. They stand in place of `sides` and `base`.
 
@@ -204,4 +195,3 @@ class Conditions:
     couplings: tuple[PileCoupling, ...] = ()
     step: StepControl = field(default_factory=StepControl)
     histories: Histories = field(default_factory=Histories)
-    pile_numbers: tuple[PileNumbers, ...] = ()  # one for each of the model's piles

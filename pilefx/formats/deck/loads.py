@@ -64,7 +64,7 @@ class Loads:
             if len(nodes):
                 phase.forces.append(NodalForce(nodes, force, history))
             for pile, node in pile_nodes:
-                where = {"on": body.piles.piles[pile].name, "along": body.piles.numbers[pile].along[node]}
+                where = {"on": body.piles.piles[pile].name, "along": body.piles.along[pile][node]}
                 load = build(card.place, Load, where | {"force": force, "moment": moment, "history": history})
                 phase.pile_loads.append(load)
 

@@ -15,7 +15,7 @@ from pilefx.formats.deck.sections import BeamPart, read_beam_part
 from pilefx.formats.deck.soil import Soil
 from pilefx.formats.deck.springs import Definition
 from pilefx.model import Pile
-from pilefx.model.discrete import PileCoupling, PileNumbers
+from pilefx.model.discrete import PileCoupling
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Piles:
     node_places: Ints  # (deck's nodes, 2), the pile and its node, or MISSING
     beam_places: Ints  # (deck's beams, 2)
     piles: list[Pile] = field(default_factory=list)
-    numbers: list[PileNumbers] = field(default_factory=list)
+    along: list[Floats] = field(default_factory=list)  # for each pile, its nodes' distances from the head
     couplings: list[PileCoupling] = field(default_factory=list)
 
 
@@ -131,7 +131,7 @@ class _Reader:
             places[rows, 0], places[rows, 1] = len(found.piles), np.arange(len(rows))
         along = np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
         found.piles.append(pile)
-        found.numbers.append(PileNumbers(geometry.nodes.ids[chain.nodes], geometry.beams.ids[chain.beams], along))
+        found.along.append(along)
 
     def _segment(self, row: int, parts: dict[int, BeamPart]) -> dict[str, Any]:
         beams = self.geometry.beams

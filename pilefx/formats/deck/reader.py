@@ -91,7 +91,6 @@ def _conditions(body: Body, loads: Loads, masses: Floats) -> Conditions:
         couplings=tuple(body.piles.couplings),
         step=read_step(body.catalogue, body.duration),
         histories=read_histories(body.catalogue, body.soil, body.piles),
-        pile_numbers=tuple(body.piles.numbers),
     )
 
 

@@ -25,11 +25,10 @@ def test_a_pile_has_one_segment_for_each_beam(tmp_path):
     deck = [*pile_deck(), keyword("ELEMENT_MASS", [1, 1001, 2.0], [2, 1003, 0.5], [3, 1003, 0.25], [4, 45, 7.0])]
     find(deck, "ELEMENT_BEAM").cards.reverse()
     model = read(deck, tmp_path)
-    [found], [numbers] = model.piles, model.mesh.conditions.pile_numbers
+    [found] = model.piles
     assert (found.name, found.head, found.toe, found.elements) == ("1001", (0.5, 0.5, 1.5), (0.5, 0.5, -3), 3)
     assert [(segment.to[2], segment.end_mass) for segment in found.segments] == [(0.5, 0), (-1, 0.75), (-3, 0)]
     assert (found.head_mass, model.mesh.conditions.masses.tolist()) == (2, [0] * 44 + [7])
-    assert (numbers.beam_ids.tolist(), numbers.along.tolist()) == ([1001, 1002, 1003], [0, 1, 2.5, 4.5])
     section = found.segments[0].section
     assert (section.area, section.inertia, section.diameter) == pytest.approx((0.1492257, 0.01688115, 1))
     assert (found.segments[0].beam, found.segments[0].shear_factor) == ("timoshenko", 0.5)
