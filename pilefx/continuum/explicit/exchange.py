@@ -15,6 +15,11 @@ class SharedSum:
         shared = ((rank, np.flatnonzero(np.isin(owners, theirs))) for rank, theirs in enumerate(held_by))
         self._neighbours = [(rank, rows) for rank, rows in shared if len(rows) and rank != comm.rank]
 
+    @property
+    def messages(self) -> list[int]:
+        """The number of rows sent to each neighbour."""
+        return [len(rows) for _, rows in self._neighbours]
+
     def __call__(self, own: Floats) -> Floats:
         """Return the sums (rows, ...). Collective over the neighbours."""
         if not self._neighbours:
