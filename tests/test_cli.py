@@ -129,3 +129,20 @@ def test_warnings_reach_python():
 def test_a_soil_material_on_springs_is_not_ignored_in_silence(pilefx_in, tmp_path):
     done = pilefx_in("run", edited(tmp_path, "springs", "poisson = 0.48", 'poisson = 0.48\nmaterial = "hysteretic"'))
     assert "layers[1] ('soft clay').material: it acts only in a mesh" in done.stderr
+
+
+@pytest.mark.parametrize("command", ["run", "curves"])
+@pytest.mark.parametrize("out", ["model.toml", "model.toml/below"])
+def test_an_output_folder_that_is_a_file_is_bad_input(pilefx_in, tmp_path, command, out):
+    done = pilefx_in(command, edited(tmp_path, "springs"), "--out", out)
+    assert done.exit_code == 2 and "results cannot be written here" in done.stderr
+
+
+def test_curves_replaces_its_own_table_but_not_the_users(pilefx_in, tmp_path):
+    mine = "y (mm),p (kN/m)\n10,150\n"
+    (tmp_path / "curves.csv").write_text(mine)
+    model = edited(tmp_path, "springs", 'lateral = "api-sand"', 'lateral = { curve = "table", file = "curves.csv" }')
+    done = pilefx_in("curves", model, "--out", ".")
+    assert done.exit_code == 2 and "will not replace it" in done.stderr
+    assert (tmp_path / "curves.csv").read_text() == mine
+    assert [pilefx_in("curves", model).exit_code for _ in range(2)] == [0, 0]

@@ -8,7 +8,7 @@ import numpy as np
 
 from pilefx.arrays import Floats
 from pilefx.results.figures.chart import Chart, Panels, literal, spread
-from pilefx.results.folder import writing
+from pilefx.results.folder import refusal, users_file, writing
 from pilefx.results.page import Page, Section, write_page
 from pilefx.results.sheet import Block, Sheet, write_csv
 from pilefx.results.units import Units
@@ -43,10 +43,23 @@ def write_curves(tables: Sequence[CurveTable], folder: Path) -> None:
         )
         for table in tables
     ]
+    _claim(folder, ",".join(headings[:3]))
     with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
         write_csv(Sheet("curves", "", headings, blocks), folder)
         write_page(_page(tables, units), folder / "curves.html")
+
+
+def _claim(folder: Path, start: str) -> None:
+    """Make the folder. A curves.csv that starts with other headings is the user's, and may be the model's input."""
+    table = folder / "curves.csv"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if table.exists():
+            with table.open(encoding="utf-8-sig", errors="replace") as file:
+                if not start.startswith(file.read(len(start))):
+                    raise users_file(table)
+    except OSError as error:
+        raise refusal(folder, error) from None
 
 
 def _page(tables: Sequence[CurveTable], units: Units) -> Page:

@@ -39,6 +39,19 @@ def writing(path: Path) -> Iterator[None]:
         raise AnalysisError(f"{path}: the results could not be written: {cause}") from None
 
 
+def refusal(folder: Path, error: OSError) -> InputError:
+    """Return the error for an output folder that cannot be used at all."""
+    cause = "it is a file, not a folder" if folder.is_file() else error.strerror
+    return InputError(f"{folder}: results cannot be written here: {cause}")
+
+
+def users_file(path: Path) -> InputError:
+    """Return the error for a user's own file that has the name of a result."""
+    return InputError(
+        f"{path}: pilefx did not write this file and will not replace it; move it, or choose another output folder"
+    )
+
+
 def checksum_of(file: IO[bytes], size: int) -> int | None:
     """Return the CRC-32 of the start of a file, or None if it is shorter than that."""
     file.seek(0)
@@ -87,8 +100,7 @@ class OutputFolder:
             trial.unlink()
         except OSError as error:
             self.close()
-            cause = "it is a file, not a folder" if self.path.is_file() else error.strerror
-            raise InputError(f"{self.path}: results cannot be written here: {cause}") from None
+            raise refusal(self.path, error) from None
         except InputError:
             self.close()
             raise
@@ -146,10 +158,7 @@ class OutputFolder:
         ours = _listed(self.path)
         for name in RESULT_FILES:
             if name not in ours and os.path.lexists(self.path / name):
-                raise InputError(
-                    f"{self.path / name}: pilefx did not write this file and will not replace it; "
-                    "move it, or choose another output folder"
-                )
+                raise users_file(self.path / name)
         for name in ("fields", "histories", "failed"):
             if (self.path / name).is_file():
                 raise InputError(f"{self.path / name}: results need a folder of this name; move the file")
