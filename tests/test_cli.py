@@ -146,3 +146,10 @@ def test_curves_replaces_its_own_table_but_not_the_users(pilefx_in, tmp_path):
     assert done.exit_code == 2 and "will not replace it" in done.stderr
     assert (tmp_path / "curves.csv").read_text() == mine
     assert [pilefx_in("curves", model).exit_code for _ in range(2)] == [0, 0]
+
+
+def test_a_moment_at_a_fixed_head_is_placed_above_the_ground(pilefx_in, tmp_path):
+    fixed = 'head = [0, 0, 3]\nhead_fixity = "fixed"\nyield_stress = "10 MPa"'
+    done = pilefx_in("run", edited(tmp_path, "springs", "head = [0, 0, 0.5]", fixed))
+    assert "kPa 3 m above the ground, past" in " ".join(done.stderr.split())
+    assert "P1, 3 m above the ground" in done.stdout

@@ -10,6 +10,7 @@ from pilefx.curves.springs import AXIAL
 from pilefx.piles.recovery import Recovery, highest
 from pilefx.piles.structure import Structure
 from pilefx.results.result import PileResult, Profile, Station
+from pilefx.results.units import Units
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,10 +83,10 @@ def conclude(
         )
         stress, limit = extremes.stress[nodes], beam.pile.yield_stress
         if limit and stress.max() > limit:
+            level = Units.of(structure.model).level(profile.depth[stress.argmax()])
             warnings.append(
-                f"pile '{beam.pile.name}': its stress reaches {stress.max():.4g} kPa at a depth of "
-                f"{profile.depth[stress.argmax()]:.3g} m, past its yield_stress of {limit:g} kPa; "
-                "the beam stays elastic"
+                f"pile '{beam.pile.name}': its stress reaches {stress.max():.4g} kPa {level}, "
+                f"past its yield_stress of {limit:g} kPa; the beam stays elastic"
             )
     count = len(piles)
     caps = {

@@ -88,7 +88,7 @@ def _forces(piles: dict[str, PileResult], units: Units, when: str) -> Iterator[H
     name = max(piles, key=lambda name: piles[name].max_moment)
     moment, force = piles[name].max_moment, piles[toe].toe_force
     if not moment <= 1e-7 * abs(force):
-        where = f"{name}, at a depth of {units.amount(round(piles[name].max_moment_depth, 9), 'm')}"
+        where = f"{name}, {units.level(piles[name].max_moment_depth)}"
         yield Headline("Largest bending moment", units.amount(moment, "kN m"), where)
     if not abs(force) <= 1e-7 * moment:
         yield Headline(f"Toe force{when}", units.amount(force, "kN"), toe)

@@ -41,6 +41,11 @@ class Units:
     def amount(self, value: float, unit: str) -> str:
         return f"{rounded(value * self.factor(unit))} {self.name(unit)}".rstrip()
 
+    def level(self, depth: float) -> str:
+        """Return where a point of a pile is. Its depth is negative above the ground."""
+        size = self.amount(abs(round(depth, 9)), "m")
+        return f"{size} above the ground" if round(depth, 9) < 0 else f"at a depth of {size}"
+
 
 def typeset(unit: str) -> str:
     """Return a unit such as kN/m^3 as it is printed."""
