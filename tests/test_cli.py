@@ -153,3 +153,8 @@ def test_a_moment_at_a_fixed_head_is_placed_above_the_ground(pilefx_in, tmp_path
     done = pilefx_in("run", edited(tmp_path, "springs", "head = [0, 0, 0.5]", fixed))
     assert "kPa 3 m above the ground, past" in " ".join(done.stderr.split())
     assert "P1, 3 m above the ground" in done.stdout
+
+
+def test_lateral_and_vertical_forces_are_given_apart(pilefx_in, tmp_path):
+    printed = " ".join(pilefx_in("run", edited(tmp_path, "springs", "[300, 0, 0]", "[180, 240, 0]")).stdout.split())
+    assert "Head lateral force 300 kN" in printed and "Head vertical force 1500 kN" in printed

@@ -60,12 +60,19 @@ def _static(result: Result, units: Units) -> Iterator[Headline]:
     word, stations = ("Cap", result.caps) if result.caps else ("Head", _heads(result))
     loads = {name: station.load for name, station in stations.items() if station.load is not None}
     if loads and _size(loads[name := max(loads, key=lambda name: _size(loads[name][:3]))][:3]):
-        yield Headline(f"{word} force", units.amount(_size(loads[name][:3]), "kN"), name)
+        yield from _applied(units, word, loads[name][:3], name)
     yield from _movements(units, word, stations)
     standing = {name: pile.ground for name, pile in result.piles.items() if pile.profile.depth[0] < -1e-9}
     yield from _movements(units, "Ground-level", standing)
     yield from _largest(units, "Soil displacement", "mm", result.probes, lambda each: _size(each.displacement))
     yield from _forces(result.piles, units, "")
+
+
+def _applied(units: Units, word: str, force: Floats, name: str) -> Iterator[Headline]:
+    """A resultant of weight and lateral load would mislead beside a load factor that scales only one of them."""
+    for label, size in {"lateral": _size(force[:2]), "vertical": _size(force[2:])}.items():
+        if not size <= 1e-6 * _size(force):
+            yield Headline(f"{word} {label} force", units.amount(size, "kN"), name)
 
 
 def _movements(units: Units, word: str, stations: dict[str, Station]) -> Iterator[Headline]:
