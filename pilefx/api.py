@@ -14,6 +14,7 @@ from pilefx.formats.model_file import read_model
 from pilefx.formats.resolve import resolve_files
 from pilefx.job import Job
 from pilefx.model import Model
+from pilefx.model.plausibility import doubts
 from pilefx.results.folder import OutputFolder
 from pilefx.results.result import Result
 
@@ -113,7 +114,8 @@ def _analyse(model: Model, job: Job) -> Result:
 
 
 def _annotated(result: Result) -> Result:
-    return replace(result, warnings=tuple(dict.fromkeys([*result.model.notes, *result.warnings])))
+    texts = [*result.model.notes, *doubts(result.model), *result.warnings]
+    return replace(result, warnings=tuple(dict.fromkeys(texts)))
 
 
 def _publish(result: Result, folder: OutputFolder, working: Path, failure: str | None = None) -> Path | None:

@@ -158,3 +158,13 @@ def test_a_moment_at_a_fixed_head_is_placed_above_the_ground(pilefx_in, tmp_path
 def test_lateral_and_vertical_forces_are_given_apart(pilefx_in, tmp_path):
     printed = " ".join(pilefx_in("run", edited(tmp_path, "springs", "[300, 0, 0]", "[180, 240, 0]")).stdout.split())
     assert "Head lateral force 300 kN" in printed and "Head vertical force 1500 kN" in printed
+
+
+@pytest.mark.parametrize("command", ["run", "check"])
+def test_a_strength_in_megapascals_or_no_load_draws_a_warning(pilefx_in, tmp_path, command):
+    assert "warning" not in pilefx_in(command, edited(tmp_path, "springs")).stderr
+    weak = pilefx_in(command, edited(tmp_path, "springs", "[20, 45]", "[0.02, 0.045]"))
+    assert weak.exit_code == 0 and "('soft clay'): undrained_strength is at most 0.045 kPa" in weak.stderr
+    (tmp_path / "model.toml").write_text(examples()["springs"].split("[[loads]]")[0])
+    idle = pilefx_in(command, "model.toml")
+    assert idle.exit_code == 0 and "nothing moves" in idle.stderr

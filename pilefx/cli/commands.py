@@ -58,12 +58,13 @@ def check(path: ModelFile) -> None:
     with one_message():
         from pilefx import api
         from pilefx.cli.preview import preview
+        from pilefx.model.plausibility import doubts
 
         model = api.load(path)
         with api.naming(path):
             facts, warnings = preview(model)
         if parallel.is_root():
-            warn(dict.fromkeys([*model.notes, *warnings]))
+            warn(dict.fromkeys([*model.notes, *doubts(model), *warnings]))
             print(f"{path} is a sound model.", *(f"  {name:<12}{text}" for name, text in facts.items()), sep="\n")
 
 

@@ -1,4 +1,4 @@
-"""Checks that numbers are of a size that kN, m, s and t would give them."""
+"""Checks that numbers are of a size that kN, m, s and t would give them, and doubts about other likely slips."""
 
 from __future__ import annotations
 
@@ -39,6 +39,21 @@ def check_plausibility(model: Model) -> None:
             _check(f"pile '{pile.name}'", part, _PILE)
         for section in (pile.section, *(segment.section for segment in pile.segments if segment.section)):
             _check(f"pile '{pile.name}'", section, _SECTION)
+
+
+def doubts(model: Model) -> list[str]:
+    """Return warnings about input that is allowed, but seldom meant."""
+    found = []
+    for index, layer in enumerate(model.layers if model.units == "kn-m" else ()):
+        if layer.undrained_strength is not None and 0 < (peak := max(values_of(layer.undrained_strength))) < 0.5:
+            found.append(
+                f"{model.layer_label(index)}: undrained_strength is at most {peak:g} kPa, which is nearly a liquid. "
+                "Plain numbers are in kPa; write others with their unit"
+            )
+    loaded = any(any((*load.force, *load.moment, *load.imposed)) for load in model.loads)
+    if model.analysis.kind == "static" and not (loaded or model.analysis.gravity or model.ground_movement):
+        found.append("loads: there is no load, gravity or ground movement, so nothing moves")
+    return found
 
 
 def _check(place: str, table: Table, ranges: dict[str, tuple[float, float, str]]) -> None:
