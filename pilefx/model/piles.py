@@ -141,23 +141,20 @@ class Pile(Table):
             ]
         elif self.circle:
             angles = [2 * math.pi * index / self.circle.count for index in range(self.circle.count)]
-            places = [(self.circle.radius * math.cos(at), self.circle.radius * math.sin(at), at) for at in angles]
+            places = [(*_turned(self.circle.radius, 0.0, at), at) for at in angles]
         else:
             return [self]
         return [self._moved(number, *place) for number, place in enumerate(places, start=1)]
 
     def _moved(self, number: int, shift_x: float, shift_y: float, turn: float) -> "Pile":
-        def turned(x: float, y: float) -> tuple[float, float]:
-            return x * math.cos(turn) - y * math.sin(turn), x * math.sin(turn) + y * math.cos(turn)
-
         x, y = self.head[0] + shift_x, self.head[1] + shift_y
-        lean_x, lean_y = turned(self.toe[0] - self.head[0], self.toe[1] - self.head[1])
+        lean_x, lean_y = _turned(self.toe[0] - self.head[0], self.toe[1] - self.head[1], turn)
         return self.model_copy(
             update={
                 "name": f"{self.name}-{number}",
                 "head": (x, y, self.head[2]),
                 "toe": (x + lean_x, y + lean_y, self.toe[2]),
-                "x_axis": self.x_axis and (*turned(*self.x_axis[:2]), self.x_axis[2]),
+                "x_axis": self.x_axis and (*_turned(*self.x_axis[:2], turn), self.x_axis[2]),
                 "group": self.group or self.name,
                 "grid": None,
                 "circle": None,
@@ -173,3 +170,9 @@ class Cap(Table):
     at: Point | None = Field(None, description="Its centre of mass, where loads act; default, the heads' centroid")
     mass: Mass = Field(0.0, description="Of the cap and what it carries")
     inertia: tuple[RotaryInertia, RotaryInertia, RotaryInertia] = Field((0.0, 0.0, 0.0), description="About x, y, z")
+
+
+def _turned(x: float, y: float, angle: float) -> tuple[float, float]:
+    """Return a vector turned in plan. Quarter turns are exact, so that a pile on an axis is not shown at 3.7e-16."""
+    cosine, sine = (each if abs(each) > 1e-12 else 0.0 for each in (math.cos(angle), math.sin(angle)))
+    return x * cosine - y * sine, x * sine + y * cosine

@@ -95,3 +95,8 @@ def test_boundaries_follow_the_analysis(tables, sides, base):
 def test_a_fault_is_named(changes, message):
     with pytest.raises(InputError, match=message):
         model_with(**changes)
+
+
+def test_piles_of_a_circle_stand_exactly_on_the_axes():
+    piles = model_with(pile={"toe": [2, 0, -20], "circle": {"count": 4, "radius": 5}}).piles
+    assert [pile.toe[:2] for pile in piles] == [(7, 0), (0, 7), (-7, 0), (0, -7)]
