@@ -168,3 +168,10 @@ def test_a_strength_in_megapascals_or_no_load_draws_a_warning(pilefx_in, tmp_pat
     (tmp_path / "model.toml").write_text(examples()["springs"].split("[[loads]]")[0])
     idle = pilefx_in(command, "model.toml")
     assert idle.exit_code == 0 and "nothing moves" in idle.stderr
+
+
+@pytest.mark.parametrize("mesh", ["", "[mesh]\ncell_size = 4\nextent = [24, 24]"])
+def test_a_time_history_with_only_steady_loads_draws_a_warning(pilefx_in, tmp_path, mesh):
+    analysis = f'kind = "transient"\nduration = 0.1\n{mesh}'
+    done = pilefx_in("check", edited(tmp_path, "springs", 'kind = "static"\np_delta = true', analysis))
+    assert done.exit_code == 0 and "none has a history" in done.stderr

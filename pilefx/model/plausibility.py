@@ -53,6 +53,9 @@ def doubts(model: Model) -> list[str]:
     loaded = any(any((*load.force, *load.moment, *load.imposed)) for load in model.loads)
     if model.analysis.kind == "static" and not (loaded or model.analysis.gravity or model.ground_movement):
         found.append("loads: there is no load, gravity or ground movement, so nothing moves")
+    driven = model.ground_motion or (model.mesh and model.mesh.conditions) or any(load.history for load in model.loads)
+    if model.analysis.kind == "transient" and not driven:
+        found.append("loads: none has a history, so nothing moves")
     return found
 
 

@@ -48,8 +48,6 @@ class _History:
         self._outputs = Outputs(self.equations, statics.snapshot(start))
         self._static_force = statics.system.constant.force
         self.warnings = [*statics.warnings, *pace.warnings, *coarse_elements(structure, pace.highest)]
-        if not histories:
-            self.warnings.append("loads: none has a history, so nothing moves")
         if self._static_force.any():
             try:
                 impedance_of(springs, 0.0)
