@@ -167,7 +167,8 @@ def ranks(options):
     row("Two ranks, against two half-size runs at once", f"{np.median(efficiencies):.0%} efficiency", "85%")
     one, eight = (finish(start(count, shape=(80, 80, 80), steps=40)) for count in (1, 8))
     assert abs(eight["displacement"] / one["displacement"] - 1) < 1e-6
-    memory = f"{eight['memory'][0] / 1e9:.2f} GB on rank 0, which meshes, and at most {max(eight['memory'][1:]) / 1e9:.2f} GB on the rest"
+    first, rest = eight["memory"][0] / 1e9, max(eight["memory"][1:]) / 1e9
+    memory = f"{first:.2f} GB on rank 0, which meshes, and at most {rest:.2f} GB on the rest"
     row(
         f"Eight ranks, {one['cells']:,} cells, {one['memory'][0] / 1e9:.2f} GB on one", f"the same answer; {memory}", ""
     )

@@ -175,3 +175,10 @@ def test_a_time_history_with_only_steady_loads_draws_a_warning(pilefx_in, tmp_pa
     analysis = f'kind = "transient"\nduration = 0.1\n{mesh}'
     done = pilefx_in("check", edited(tmp_path, "springs", 'kind = "static"\np_delta = true', analysis))
     assert done.exit_code == 0 and "none has a history" in done.stderr
+
+
+def test_piles_that_overlap_draw_a_warning(pilefx_in, tmp_path):
+    grid = "density = 7.85\ngrid = { count = [2, 1], spacing = [0.5, 3] }"
+    path = tmp_path / edited(tmp_path, "machine", "density = 2.4", grid)
+    path.write_text(path.read_text().replace('on = "P1"', 'on = "P1-1"'))
+    assert "piles 'P1-1' and 'P1-2' overlap" in pilefx_in("check", path.name).stderr

@@ -76,7 +76,7 @@ def place_springs(structure: Structure, frequency: float | None = None, bonded: 
     unnamed = np.zeros((size // 6, 6), dtype=bool)
     lines: list[list[str]] = []
     lacking: dict[tuple[int, Direction], str] = {}
-    warnings: list[str] = []
+    warnings = _overlaps(structure)
     for pile in range(len(structure.beams)):
         places = list(contacts(structure, pile, frequency, warnings.append))
         said: dict[str, str] = {}
@@ -103,6 +103,23 @@ def place_springs(structure: Structure, frequency: float | None = None, bonded: 
                 _collect(collected, found, direction, rows, structure.stations.length[rows], rule, contact.toe)
         lines.append([f"{label}: {text}" for label, text in said.items()])
     return Placement(collected.springs(), unnamed.ravel(), lines, lacking, list(dict.fromkeys(warnings)))
+
+
+def _overlaps(structure: Structure) -> list[str]:
+    """Return a warning if two piles fill the same ground halfway down. Raked ones may well meet at their heads."""
+    beams = structure.beams
+    if len(beams) < 2:
+        return []
+    from scipy.spatial import KDTree
+
+    middles = np.array([beam.point((beam.ground + beam.distance[-1]) / 2) for beam in beams])
+    sizes = np.array([beam.members[-1].size for beam in beams])
+    pairs = KDTree(middles).query_pairs(sizes.max(), output_type="ndarray")
+    apart = np.linalg.norm(middles[pairs[:, 0]] - middles[pairs[:, 1]], axis=1)
+    return [
+        f"piles '{beams[first].pile.name}' and '{beams[second].pile.name}' overlap in the ground; check their spacing"
+        for first, second in sorted(pairs[apart < 0.99 * sizes[pairs].mean(axis=1)].tolist())[:1]
+    ]
 
 
 def _collect(

@@ -109,7 +109,11 @@ def _stiffness(result: Result, units: Units) -> Iterator[Headline]:
     matrices = [(name, each.stiffness) for name, each in result.main_stations().items() if each.stiffness is not None]
     for name, matrix in matrices[:1]:
         for index, unit in enumerate(["kN/m"] * 3 + ["kN m/rad"] * 3):
-            yield Headline(f"Stiffness {DIRECTIONS[index]}", units.amount(matrix[index, index], unit), name)
+            yield Headline(
+                f"Stiffness {DIRECTIONS[index]}",
+                units.amount(matrix[index, index], unit),
+                f"{name}, its other motions held",
+            )
         yield Headline("Coupling x-ry", units.amount(matrix[0, 4], "kN/rad"), name)
 
 
