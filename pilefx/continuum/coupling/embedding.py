@@ -9,7 +9,7 @@ from pilefx.continuum.coupling.bonded import BondedSprings, bond
 from pilefx.continuum.coupling.fitting import Fit, fit_shares, shares_of
 from pilefx.continuum.coupling.probe import diagonal, missing_flexibility
 from pilefx.continuum.coupling.rings import Rings, cell_sizes_at, place_rings
-from pilefx.continuum.coupling.share import FLOOR, corrected
+from pilefx.continuum.coupling.share import corrected
 from pilefx.continuum.soil.body import Body
 from pilefx.continuum.soil.properties import at_points
 from pilefx.curves.reaction import Direction
@@ -53,7 +53,7 @@ def embed(body: Body, frequency: float | None = None) -> Embedding:
     fits: list[dict[Direction, Fit]] = [{} for _ in sizes]
     if body.model.coupling.curves == "total":
         fits = fit_shares(body, structure, placement, sizes)
-        springs = corrected(springs, shares_of(structure, fits, missing), FLOOR * missing)
+        springs = corrected(body.model, springs, shares_of(structure, fits, missing), missing)
     if body.model.analysis.kind == "harmonic" and len(springs.slot):
         springs = springs.linearised(springs.initial_stiffness())
         placement = replace(placement, warnings=[*placement.warnings, LINEARISED])

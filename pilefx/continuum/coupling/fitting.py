@@ -9,7 +9,7 @@ from scipy.optimize import brentq, linprog
 
 from pilefx.arrays import Floats
 from pilefx.continuum.coupling.lone_pile import LonePile, some_piles
-from pilefx.continuum.coupling.share import FLOOR, continuum_flexibility, corrected, mesh_share
+from pilefx.continuum.coupling.share import continuum_flexibility, corrected, mesh_share
 from pilefx.continuum.soil.body import Body
 from pilefx.curves.reaction import Direction
 from pilefx.curves.springs import ROCKING, Springs
@@ -173,7 +173,7 @@ class _Fitting:
                 self.flexibility,
                 self.lone.missing,
             )
-            system = self._system(corrected(self.springs, share, FLOOR * self.lone.missing), in_mesh=True)
+            system = self._system(corrected(self.structure.model, self.springs, share, self.lone.missing), in_mesh=True)
             found = [system.solve(guess, load_factor, guess.factor, _TOLERANCE) for guess in self._guesses]
             self._guesses = [new or old for new, old in zip(found, self._guesses, strict=True)]
             moved = np.array([self.rates @ state.unknowns if state else np.inf * self._wanted[0] for state in found])

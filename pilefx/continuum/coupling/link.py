@@ -17,6 +17,7 @@ from pilefx.continuum.coupling.rings import SLACK
 from pilefx.continuum.soil.locate import locate
 from pilefx.curves.hysteresis import Hysteresis
 from pilefx.curves.reaction import Direction
+from pilefx.curves.springs import AXIAL, LATERAL, ROCKING
 from pilefx.piles.inertia import Inertia
 from pilefx.piles.structure import Structure, blocks_at
 
@@ -66,6 +67,10 @@ class Link(ABC):
     @abstractmethod
     def point_values(self, motion: Floats, force: Floats) -> dict[str, Floats]:
         """Return what ParaView shows at the coupling points, from all slots' relative motions and forces."""
+
+    def softening(self, diameters: float, axial: bool) -> float:
+        """Return about how many times softer than `stiffness` the springs are after moving this far, if known."""
+        return 1.0
 
     def inertia(self) -> Inertia:
         """Return the mass of the piles, less that of the soil which fills their place in the mesh."""
@@ -123,6 +128,17 @@ class RingLink(Link):
 
     def law(self, piles: Bools) -> SpringLaw:
         return _RingLaw(self.embedding.springs.at(piles[self.structure.station_pile]))
+
+    def softening(self, diameters: float, axial: bool) -> float:
+        structure = self.structure
+        moved, motion = diameters * structure.elements.size[structure.stations.element], np.zeros(len(self.slot_pile))
+        motion[AXIAL if axial else LATERAL :: 6] = moved
+        if not axial:
+            motion[ROCKING::6] = (
+                2 * moved / np.array([beam.embedded for beam in structure.beams])[structure.station_pile]
+            )
+        work = self.embedding.springs.secant_stiffness(motion) @ motion**2
+        return float(self.stiffness @ motion**2 / work) if work else 1.0
 
     @cached_property
     def _to_points(self) -> tuple[Sparse, Sparse]:

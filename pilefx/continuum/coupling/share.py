@@ -13,14 +13,20 @@ from pilefx.arrays import Floats
 from pilefx.continuum.coupling.exact import disc_flexibility
 from pilefx.continuum.coupling.probe import elastic_soil
 from pilefx.curves.springs import Springs, stretch_of
+from pilefx.model import Model
 from pilefx.piles.structure import Structure
 
-# A spring keeps at least this much of the probed flexibility, so that it does not govern the time step.
-FLOOR = 0.2
+# A spring keeps at least this much of the probed flexibility, and in dynamics more, so as not to govern the step.
+_FLOOR, _DYNAMIC_FLOOR = 0.2, 0.4
+# Sand's moment grows with p into a slider, and so stiff a spring would cost a time history its accuracy.
+_SLIDER_FLOOR = 1.0
 
 
-def corrected(springs: Springs, share: Floats, floor: Floats) -> Springs:
-    """Take a flexibility (stations * 6,) out of all springs, leaving at least `floor`."""
+def corrected(model: Model, springs: Springs, share: Floats, missing: Floats) -> Springs:
+    """Take a flexibility (stations * 6,) out of all springs, leaving a part of what the probe found missing."""
+    floor = _FLOOR * missing
+    if model.analysis.kind in ("transient", "harmonic"):
+        floor = missing * np.maximum(_DYNAMIC_FLOOR, springs.per_slot(_SLIDER_FLOOR * (springs.leader >= 0)))
     stretch = stretch_of(springs.initial_stiffness(), share, floor)
     # A dashpot now sees only part of the motion, and must still take as much energy.
     return replace(

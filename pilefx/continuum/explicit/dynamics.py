@@ -14,6 +14,8 @@ from pilefx.parallel import mpi
 
 SAFETY = 0.95  # on the soil's limit, which Lanczos finds to about 1%
 SPRING_MARGIN = 0.8  # of the soil's mass that the springs' implicit terms may use
+# Parts of the piles' stiffness that the springs' implicit mass cancels.
+SLIGHT_MASS, GROSS_MASS = 0.01, 0.05
 
 
 class Boundary(Protocol):
@@ -72,6 +74,8 @@ class Dynamics:
         # Linear soil's work is known from its end states alone.
         self._linear = band is None and not any(batch.material.yields for batch in batches)
         self.number = 0
+        # The largest so far of the springs' implicit mass times speed squared, and of the piles' force times motion.
+        self.implicit_mass: Floats = np.zeros(2)
         self.given: Floats | None = None  # the acceleration of the piles' held unknowns, if any are driven
 
     def longest_step(self, wanted: float | None) -> float:
@@ -83,6 +87,20 @@ class Dynamics:
                 f"analysis.time_step: {wanted:g} s is above the stable step of {limit:.4g} s, set by {cause}"
             )
         return wanted or limit
+
+    def accurate_step(self, frequency: float) -> float:
+        """Return a step at which the springs' implicit mass matters little at a frequency in Hz.
+
+        A slight error is worth only a little time, but a gross one near capacity is worth any.
+        """
+        if (link := self.system.link) is None:
+            return np.inf
+
+        def cancelling(part: float, softening: float) -> float:
+            return np.sqrt(part / (SPRING_BETA * softening)) / (2 * np.pi * frequency) if softening > 2 else np.inf
+
+        slight = cancelling(SLIGHT_MASS / 2, max(link.softening(0.01, axial) for axial in (False, True)))
+        return float(min(max(slight, 0.65 * self.soil_limit), cancelling(GROSS_MASS, link.softening(0.05, False))))
 
     def _fastest_cell(self) -> str:
         body = self.system.body
@@ -156,14 +174,17 @@ class Dynamics:
         energies[INTERNAL] += springs.add(piles.spring_force * share.led_slots, piles.relative)
         if piles.viscous:
             energies[DAMPING] += dashpots.add(piles.dashpot_force * share.led_slots, piles.relative)
-        if piles.damping is not None:
-            resisting = piles.damping @ (piles.velocity + self.lag * piles.acceleration)
-            energies[DAMPING] += drag.add(resisting * self._counted, piles.displacement)
+        velocity = piles.velocity + self.lag * piles.acceleration
+        energies[DAMPING] += drag.add(piles.drag(velocity) * self._counted, piles.displacement)
         if piles.p_delta:
             energies[INTERNAL] += sway.add(piles.sway_force * share.led_ends, share.ends @ piles.displacement)
         if weigh:
-            energies[INTERNAL] += beams.add(piles.stiffness @ piles.displacement * self._counted, piles.displacement)
-            velocity = piles.velocity + self.lag * piles.acceleration
+            bending = piles.stiffness @ piles.displacement * self._counted
+            energies[INTERNAL] += beams.add(bending, piles.displacement)
+            moving = SPRING_BETA * piles.link.stiffness[share.slots] * piles.moved**2
+            straining = np.abs(piles.spring_force * piles.relative) @ share.led_slots + bending @ piles.displacement
+            both = self.system.comm.allreduce(np.array([moving @ share.led_slots, straining]))
+            self.implicit_mass = np.maximum(self.implicit_mass, both)
             energies[KINETIC] += (velocity * self._counted) @ (piles.mass @ velocity) / 2
 
     def advance(self) -> None:
@@ -185,6 +206,7 @@ class Dynamics:
                 force = piles.share.gathered(work.last[0], places, np.ones_like(counted), size)
                 saved[f"{name}_work"] = np.array([force, piles.share.gathered(work.last[1], places, counted, size)])
                 saved[f"sum/{name}_work"] = np.array(work.total or 0.0)
+            saved["implicit_mass"] = self.implicit_mass
             saved |= piles.stress.saved() if piles.stress else {}
         return saved | self.boundary.saved()
 
@@ -197,6 +219,7 @@ class Dynamics:
                 work = self.pile_work[name]
                 work.last[:], work.total = saved[f"{name}_work"][:, places], float(saved[f"sum/{name}_work"])
                 work.last[0] *= counted
+            self.implicit_mass = saved["implicit_mass"]
             if piles.stress:
                 piles.stress.restore(saved)
         self.boundary.restore(saved)

@@ -67,6 +67,7 @@ class PileMotion:
         self.dashpot_force, self.whole_force = np.zeros((2, len(share.slots)))
         self._dashpot: Floats | None = None
         self._relaxing: tuple[Floats, Floats] | None = None
+        self.moved: Floats = np.zeros(len(share.slots))  # relative motion in the last step
         self.relaxing_force: Floats = np.zeros(len(share.slots))
         self.end_weight = np.zeros(len(share.end_rows))
         self._end_forces = (share.structure.element_stiffness @ share.ends).tocsr()
@@ -121,8 +122,9 @@ class PileMotion:
         if self.stress:
             self.law.follow(self.stress.read(), self.stress.installed, self.time)
         self.whole_force = self.spring_force = self.law.forces(relative, commit)
+        self.moved = relative - self.relative
         if self.viscous:
-            self.dashpot_force = self._viscous_force(relative - self.relative)
+            self.dashpot_force = self._viscous_force(self.moved)
             self.whole_force = self.spring_force + self.dashpot_force
         self.relative = relative
         soil_force[share.touched] -= self._to_soil @ self.whole_force
@@ -174,6 +176,11 @@ class PileMotion:
         """As for the soil."""
         self.velocity = kept * self.velocity + kick * self.acceleration
         self.displacement = self.displacement + step * self.velocity
+
+    def drag(self, velocity: Floats) -> Floats:
+        """Return the damping force on the unknowns, that of Newmark's rule included. Not collective."""
+        force = (_GAMMA - 0.5) * self._step * (self.stiffness @ velocity)
+        return np.asarray(force if self.damping is None else force + self.damping @ velocity)
 
     def relative_inertia(self, motion: Floats, soil_motion: Floats) -> float:
         """Return this rank's part of the implicit terms' mass, taken twice along a motion of piles and soil."""

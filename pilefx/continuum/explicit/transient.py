@@ -12,7 +12,7 @@ from scipy import sparse
 
 from pilefx.arrays import Floats
 from pilefx.continuum.explicit.band import Band
-from pilefx.continuum.explicit.dynamics import Dynamics
+from pilefx.continuum.explicit.dynamics import GROSS_MASS, SLIGHT_MASS, Dynamics
 from pilefx.continuum.explicit.edges import Edges
 from pilefx.continuum.explicit.energy import Balance
 from pilefx.continuum.explicit.observer import write_fields, write_piles
@@ -107,7 +107,10 @@ class Transient:
         model = system.model
         assert band.duration is not None
         self.dynamics = self.make_dynamics()
-        self.schedule = Schedule.of(model, band.duration, self.dynamics.longest_step(model.analysis.time_step))
+        step = self.dynamics.longest_step(model.analysis.time_step)
+        if model.analysis.time_step is None:
+            step = min(step, self.dynamics.accurate_step(band.main))
+        self.schedule = Schedule.of(model, band.duration, step)
         if output.checkpoint:
             # Round-off in the stable step must not change the steps.
             steps, step, row_every, frames = output.checkpoint.arrays["run/schedule"].tolist()
@@ -146,12 +149,7 @@ class Transient:
                 failure = self._step_through()
         result = self.watch.result(self.last)
         run = run_of(self.dynamics, self.balance, time.perf_counter() - self._started, 1e3 * self.slack)
-        warnings = self._warnings()
-        if run.energy_error > _POOR_BALANCE and not failure:
-            warnings.append(
-                f"the energy balance is out by {run.energy_error:.1%}: the loading is too abrupt for this time step, "
-                "so peaks may be wrong; give a shorter analysis.time_step"
-            )
+        warnings = self._warnings() + ([] if failure else self._step_warnings(run.energy_error))
         result = replace(
             result, energy=self.balance.result(), surface=self.surface, run=run, warnings=(*warnings, *result.warnings)
         )
@@ -172,6 +170,23 @@ class Transient:
                 f"give output.frames = {frames} to keep them all"
             )
         return warnings + self.static_warnings + (checkpoint.warnings if checkpoint else [])
+
+    def _step_warnings(self, energy_error: float) -> list[str]:
+        """Both errors go as the square of the step."""
+        moving, straining = self.dynamics.implicit_mass
+        if moving > SLIGHT_MASS * straining > 0:
+            excess = moving / (SLIGHT_MASS * straining)
+            cause = (
+                f"the step lends the springs a mass that cancels about {moving / straining:.1%} of the piles' "
+                "stiffness, as they move fast or have yielded far"
+            )
+        elif (excess := energy_error / _POOR_BALANCE) > 1:
+            cause = f"the energy balance is out by {energy_error:.1%}, as the loading is too abrupt for the step"
+        else:
+            return []
+        shorter = self.schedule.time_step / np.sqrt(8 * excess)
+        effect = "these results are unreliable" if moving > GROSS_MASS * straining else "peaks may be several % out"
+        return [f"{cause}, so {effect}. Try analysis.time_step = {shorter:.2g}"]
 
     def _start(self) -> None:
         """Get ready to step, from rest or from a checkpoint."""
