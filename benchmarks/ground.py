@@ -5,10 +5,11 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import json
-import resource
+import re
 import sys
 import time
 import warnings
+from pathlib import Path
 
 import numpy as np
 
@@ -79,7 +80,7 @@ def timed(model):
         "cells": result.run.cells,
         "step_ratio": result.run.time_step / result.run.soil_time_step,
         "displacement": float(result.probes["surface"].displacement[0]),
-        "memory": 1024.0 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss,
+        "memory": 1024.0 * int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]),
     }
 
 

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from operator import itemgetter
 from pathlib import Path
 
 import numba
@@ -38,7 +39,7 @@ def best(task, repeats=7):
 
 
 def per_cell(model):
-    figures = min((timed(model) for _ in range(2)), key=lambda each: each["step"])
+    figures = min((timed(model) for _ in range(2)), key=itemgetter("step"))
     return figures["step"] / figures["cells"]
 
 
@@ -127,7 +128,7 @@ def step(options):
 
 
 def materials(options):
-    """A weak top tenth yields all the time under the base's shaking."""
+    """A weak top tenth yields all the time. The shaking is vertical, since shear would stop at its lowest cell."""
     import pilefx
 
     def shaken(weak, strong):
@@ -136,6 +137,7 @@ def materials(options):
         layers = [soil | {"bottom": 5} | weak, soil | strong]
         times = np.linspace(0, model.analysis.duration, 400)
         motion = {"points": np.column_stack([times, 3 * np.sin(20 * times)]), "unit": "m/s^2", "at": "outcrop"}
+        motion["direction"] = "z"
         mesh = model.mesh.model_copy(update={"sides": None})
         return per_cell(pilefx.Model(**dict(model) | {"layers": layers, "ground_motion": motion, "mesh": mesh}))
 
@@ -153,7 +155,12 @@ def materials(options):
 
 def group(options):
     shape, curves = (100, 100, 50), {"undrained_strength": 100, "lateral": "api-clay", "axial": "api-clay"}
-    alone, piled = (finish(start(shape=shape, steps=300, piles=piles, layer=curves)) for piles in (0, 100))
+    alone, piled = (
+        min(
+            (finish(start(shape=shape, steps=500, piles=piles, layer=curves)) for _ in range(2)), key=itemgetter("step")
+        )
+        for piles in (0, 100)
+    )
     share = f"{1 - alone['step'] / piled['step']:.0%} of the step, at {piled['step_ratio']:.2f} of the soil's time step"
     row(f"100 capped piles on API curves in {piled['cells']:,} cells", share, "under 25%")
 

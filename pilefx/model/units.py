@@ -32,6 +32,10 @@ _DEFINITIONS = (
 # As accelerations, in g. Elsewhere g is a gram.
 _GRAVITIES = {"g": 1.0, "mg": 1e-3, "%g": 1e-2}
 _ANGLE = re.compile(r"deg|rad|turn|rev")
+# Loading pint takes longer than a whole 1D analysis, so the commonest prefixes do without it.
+_PREFIXED = {
+    ("MPa", "kPa"): 1e3, ("GPa", "kPa"): 1e6, ("MN", "kN"): 1e3, ("MN m", "kN*m"): 1e3, ("mm", "m"): 1e-3,
+}  # fmt: skip
 
 
 @cache

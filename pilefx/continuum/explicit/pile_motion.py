@@ -72,7 +72,7 @@ class PileMotion:
         self.end_weight = np.zeros(len(share.end_rows))
         self._end_forces = (share.structure.element_stiffness @ share.ends).tocsr()
         self.stiffness: Sparse = _lean(share.to_unknowns @ self._end_forces)
-        self._motion, self._soil_motion = _lean(share.pile_side @ share.ends), _lean(share.soil_side)
+        self._motion, self._soil_motion = _lean(share.pile_side @ share.ends), _lean(link.soil_side[share.slots])
         # Slots without springs carry nothing, and a step is mostly the time to read these operators.
         sprung = sparse.diags_array(1.0 * (link.stiffness + link.dashpot > 0)[share.slots])
         self._spread: Sparse = _lean(share.to_unknowns @ share.pile_side.T @ sprung)
@@ -117,7 +117,7 @@ class PileMotion:
     def grip(self, soil_displacement: Floats, soil_force: Floats, commit: bool = True) -> None:
         """Move the springs to the present displacements, and take their forces off the soil's resisting force."""
         share = self.share
-        soil = share.sum_slots(self._soil_motion @ soil_displacement[share.touched])
+        soil = share.sum_slots(self._soil_motion @ soil_displacement[: self._soil_motion.shape[1]])
         relative = self._motion @ self.displacement - soil + self.offset
         if self.stress:
             self.law.follow(self.stress.read(), self.stress.installed, self.time)
