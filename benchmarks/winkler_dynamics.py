@@ -132,7 +132,7 @@ def timed(solver, case: str, repeats: int) -> tuple[float, list[float]]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--peer", type=Path, required=True, help="an environment that has openseespy")
-    parser.add_argument("--repeats", type=int, default=3, choices=range(2, 10))
+    parser.add_argument("--repeats", type=int, default=7, choices=range(2, 10))
     parser.add_argument("--as-peer", choices=CASES, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.as_peer:

@@ -63,6 +63,8 @@ def conversion(unit: str, target: str) -> float:
     spelled, target = _spell(unit), _spell(target)
     if spelled == target or (spelled in ("", "-") and not target):
         return 1.0
+    if (spelled, target) in _PREFIXED:
+        return _PREFIXED[spelled, target]
     if spelled in _GRAVITIES and target == "m/s^2":
         return _GRAVITIES[spelled] * STANDARD_GRAVITY
     if re.search(r"\btons?\b", spelled, re.IGNORECASE):
