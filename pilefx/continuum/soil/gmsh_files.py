@@ -1,5 +1,6 @@
 """Gmsh's meshes and scripts."""
 
+import codecs
 import re
 import subprocess
 import sys
@@ -23,6 +24,22 @@ def is_gmsh_mesh(path: Path) -> bool:
     """Say whether a file starts as a Gmsh mesh does. Gmsh would run any other as a script."""
     with path.open("rb") as file:
         return file.read(11).startswith((b"$MeshFormat", b"$Comments"))
+
+
+def refuse_resaved(path: Path) -> None:
+    """Name the forms in which an editor may have saved a .geo or .msh file, and that Gmsh would misread."""
+    is_script = path.suffix.lower() == ".geo"
+    with path.open("rb") as file:
+        # After its first line, a mesh may be binary.
+        start = file.read(-1 if is_script else 16)
+    forms = {
+        "as UTF-16": start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)),
+        "with a byte-order mark": start.startswith(codecs.BOM_UTF8) and not is_script,
+        "with old Mac line ends": re.search(rb"\r[^\n]", start),
+    }
+    for form, found in forms.items():
+        if found:
+            raise InputError(f"it was saved {form}, which Gmsh cannot read; save it as plain UTF-8")
 
 
 def read_gmsh(path: Path) -> FileMesh:

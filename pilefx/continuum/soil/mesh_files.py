@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pilefx.continuum.soil.gmsh_files import is_gmsh_mesh, read_gmsh
+from pilefx.continuum.soil.gmsh_files import is_gmsh_mesh, read_gmsh, refuse_resaved
 from pilefx.continuum.soil.mesh_checks import checked
 from pilefx.continuum.soil.mesh_groups import FileMesh, tagged_groups
 from pilefx.continuum.soil.meshio_files import read_meshio
@@ -36,6 +36,8 @@ def _survey(path: Path) -> Layout | None:
         raise InputError("there is no such file")
     if not path.stat().st_size:
         raise InputError("it is empty")
+    if path.suffix.lower() in (".geo", ".msh"):
+        refuse_resaved(path)
     return find_layout(path) if path.suffix.lower() in (".xdmf", ".xmf") else None
 
 

@@ -324,3 +324,17 @@ def test_the_bundled_sources_give_the_ground_that_they_describe(name, ground, in
     points = np.random.default_rng(0).uniform([-20, -20, -24], [20, 20, -5], (500, 3))
     assert site.depth(points) == pytest.approx(ground(points[:, 0]) - points[:, 2])
     assert (site.layer_at(points) == (points[:, 2] < interface(points[:, 0]))).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("a.geo", (CUBES + CLAY + SAND).encode("utf-16"), "as UTF-16"),
+        ("a.geo", (CUBES + CLAY + SAND).replace("\n", "\r").encode(), "old Mac line ends"),
+        ("a.msh", "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n".encode("utf-8-sig"), "byte-order mark"),
+    ],
+    ids=["utf-16", "cr", "bom"],
+)
+def test_a_file_that_an_editor_has_resaved_says_how(tmp_path, name, content, cause):
+    (tmp_path / name).write_bytes(content)
+    assert cause in refusal(tmp_path / name)
