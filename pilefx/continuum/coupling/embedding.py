@@ -13,10 +13,12 @@ from pilefx.continuum.coupling.share import corrected
 from pilefx.continuum.soil.body import Body
 from pilefx.continuum.soil.properties import at_points
 from pilefx.curves.reaction import Direction
+from pilefx.curves.springs import AXIAL, LATERAL
 from pilefx.piles.layout import lay_out
 from pilefx.piles.placement import Placement, place_springs
 from pilefx.piles.structure import Structure
 from pilefx.piles.vibration import LINEARISED
+from pilefx.site import OUTSIDE
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,23 @@ def divide_piles(body: Body, nodal: bool = False) -> tuple[Structure, Floats]:
     return Structure(body.site, beams), sizes
 
 
+def _too_coarse(structure: Structure, placement: Placement, sizes: Floats) -> list[str]:
+    """Warn where the probe, which takes the soil as uniform across a cell, is least sure: at a bonded pile's ends."""
+    site, bonded = structure.site, placement.unnamed.reshape(-1, 6)
+    for pile, (beam, size) in enumerate(zip(structure.beams, sizes, strict=True)):
+        head, toe = int(structure.first_station[pile]), int(structure.first_station[pile + 1]) - 1
+        ends = [station for station, slot in ((head, LATERAL), (toe, AXIAL)) if bonded[station, slot]]
+        for point in structure.stations.point[ends if size > 1.5 * beam.members[-1].size else []]:
+            points = point - np.outer([0.05, 1.0], [0.0, 0.0, size])
+            layer = site.layer_at(points)
+            if (layer != OUTSIDE).all() and np.divide(*at_points(site, layer, points)[0]) < 1 / 4:
+                return [
+                    f"pile '{beam.pile.name}': the soil stiffens sharply within one cell at its head or toe, where "
+                    "cells this large can make it about 6% too stiff; use cells of one diameter or less"
+                ]
+    return []
+
+
 def embed(body: Body, frequency: float | None = None) -> Embedding:
     """Couple the model's piles to the mesh, with dashpots matched at `frequency` in Hz. Collective."""
     structure, sizes = divide_piles(body)
@@ -57,6 +76,7 @@ def embed(body: Body, frequency: float | None = None) -> Embedding:
     if body.model.analysis.kind == "harmonic" and len(springs.slot):
         springs = springs.linearised(springs.initial_stiffness())
         placement = replace(placement, warnings=[*placement.warnings, LINEARISED])
+    placement = replace(placement, warnings=[*placement.warnings, *_too_coarse(structure, placement, sizes)])
     # The bond stands for soil, and so has its damping.
     ratio = at_points(body.site, structure.stations.layer, structure.stations.point)[3].repeat(6)
     lag = placement.unnamed * ratio / (np.pi * frequency) if frequency else 0 * ratio

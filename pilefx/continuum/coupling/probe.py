@@ -129,7 +129,7 @@ def _probed(comm: Comm, footprints: list[Footprint], edges: Floats, position: Fl
     growth = np.maximum(1 / (_FINEST * size), 1.0)
     step = 2.0 ** _rounded(np.log2(size * growth), 1.0) / 100
     edges = np.where(along[..., None], [1.0, 0.0, 0.0], _rounded(edges * growth[:, None, None], step[:, None, None]))
-    position = np.where(along, 0.0, _rounded(position, 0.02))
+    position = np.where(along, 0.0, _rounded(position, 1 / 48))
     questions = [
         _Question(tuple(own.ravel()), tuple(at), int(axis), float(ratio), replace(shape, radius=1.0))
         for own, at, axis, ratio, shape in zip(

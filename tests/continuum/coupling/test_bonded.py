@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from pilefx.continuum.coupling.embedding import embed
 from tests.continuum.coupling.meshed import (
     SOLID,
     UPRIGHT,
@@ -49,3 +50,18 @@ def test_two_piles_interact_as_solids_do():
 def test_distorted_cells_at_map_coordinates_give_the_solid_pile():
     tables, wanted = solid("circle")
     assert np.abs(errors(flexibilities(body_of(distorted(tables, 2.0, MAP)))[0], wanted)).max() < 0.05
+
+
+@pytest.mark.parametrize(
+    ("strata", "cell_size", "warns"),
+    [
+        ([(20, (0.0, 6e4), 0.3)], 2.0, True),
+        ([(20, (0.0, 6e4), 0.3)], 1.0, False),
+        ([(6.5, 3e4, 0.3), (20, 1.5e6, 0.3)], 2.0, True),
+        ([(20, 3e4, 0.3)], 2.0, False),
+    ],
+    ids=["Gibson", "Gibson on finer cells", "toe above rock", "uniform"],
+)
+def test_coarse_cells_in_soil_that_stiffens_sharply_draw_a_warning(strata, cell_size, warns):
+    body = body_of(with_cells(upright(strata, 6, 3e7)[0], cell_size))
+    assert any("stiffens sharply" in text for text in embed(body).placement.warnings) == warns
