@@ -3,9 +3,9 @@
 from pilefx.errors import InputError
 from pilefx.model import Model
 from pilefx.piles.loading import action_of, timed_forces
-from pilefx.piles.placement import Placement, place_springs
+from pilefx.piles.placement import Placement
 from pilefx.piles.structure import Structure
-from pilefx.winkler.analysis import build
+from pilefx.winkler.analysis import build, nominal_springs
 from pilefx.winkler.statics import Statics
 
 
@@ -45,6 +45,5 @@ def springs_of(model: Model) -> tuple[Structure, Placement]:
         if not model.piles or model.mesh.conditions or any(layer.springs for layer in model.layers):
             raise InputError("there are no curves to tabulate: point springs are used exactly as they are given")
         return embedded(model)
-    structure, analysis = build(model), model.analysis
-    vibrates = analysis.kind in ("transient", "harmonic")
-    return structure, place_springs(structure, max(analysis.frequencies, default=1.0) if vibrates else None)
+    structure = build(model)
+    return structure, nominal_springs(model, structure)

@@ -25,13 +25,18 @@ def build(model: Model) -> Structure:
     return _divided(model)[0]
 
 
+def nominal_springs(model: Model, structure: Structure) -> Placement:
+    """Return the springs by which a model's elements are sized and its set-up is checked."""
+    # Some springs exist only at a frequency. Their stiffness changes little with it.
+    vibrates = model.analysis.kind in ("transient", "harmonic")
+    return place_springs(structure, max(model.analysis.frequencies, default=1.0) if vibrates else None)
+
+
 def _divided(model: Model) -> tuple[Structure, Placement | None, dict[str, list[Direction]]]:
     """Return the structure, its springs if they are at hand, and the directions in which piles are too coarse."""
     site = LevelSite(model)
     structure = Structure(site, [lay_out(pile, site) for pile in model.piles])
-    # Some springs exist only at a frequency. Their stiffness changes little with it, and only sizes elements here.
-    vibrates = model.analysis.kind in ("transient", "harmonic")
-    placement = place_springs(structure, max(model.analysis.frequencies, default=1.0) if vibrates else None)
+    placement = nominal_springs(model, structure)
     exact = np.zeros(len(structure.element_node), dtype=bool)
     # Weight spread along an element is not part of its exact solution.
     if (axial := axial_elements(structure)) and not model.analysis.gravity:
