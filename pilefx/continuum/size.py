@@ -13,7 +13,7 @@ from pilefx.model.units import values_of
 from pilefx.parallel import Comm, mpi
 
 MOST_GENERATED_CELLS = 50_000_000  # Gmsh builds them all on one rank
-# Bytes at the peak, measured with benchmarks/speed.py and rounded up.
+# Bytes at the peak. The first two are measured with benchmarks/speed.py and rounded up; the rest are estimates.
 _PER_RANK = 0.4e9
 _PER_CELL = 1300
 _PER_CELL_IN_GMSH = 700
